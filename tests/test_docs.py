@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import centralpulse as cp
+from helpers.virtual_boards import tonometer, write_csv
 from promises.surface import current
-from virtual_boards import tonometer, write_csv
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("hardware/**/*.md")]

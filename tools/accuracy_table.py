@@ -13,8 +13,8 @@ import numpy as np
 
 from centralpulse import design
 from centralpulse.design import Pair
-from centralpulse.design.evaluation import MOVING_AVERAGE, NO_FILTER
-from centralpulse.design.scoring import Score
+from centralpulse.design.scoring.evaluation import MOVING_AVERAGE, NO_FILTER
+from centralpulse.design.scoring.scores import Score
 from centralpulse.fixedpoint import Filter
 
 PAGE = Path(__file__).parent.parent / "docs" / "accuracy.md"

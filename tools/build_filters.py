@@ -12,7 +12,7 @@ from pathlib import Path
 
 from centralpulse import design
 from centralpulse.design import Pair, PersonalModel
-from centralpulse.design.personal_file import MODEL_FOLDER
+from centralpulse.design.methods.personal.model_file import MODEL_FOLDER
 from centralpulse.fixedpoint import Filter, save_filter
 from centralpulse.fixedpoint.filter_file import BUILTIN_FOLDER
 

@@ -14,6 +14,7 @@ from centralpulse.errors import RecordingError as RecordingError
 
 if TYPE_CHECKING:
     from centralpulse.analysis import analyze as analyze
+    from centralpulse.analysis import find_beats as find_beats
     from centralpulse.analysis import pulse_indices as pulse_indices
     from centralpulse.board import Stream as Stream
     from centralpulse.board import connect as connect

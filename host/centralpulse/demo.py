@@ -19,10 +19,10 @@ from centralpulse.board import (
     connect,
     verify,
 )
-from centralpulse.board.example import DESCRIPTION, example_pulse
 from centralpulse.design import design_radial
 from centralpulse.progress import Progress, no_progress
 from centralpulse.recordings import Recording, read
+from centralpulse.simulation.example import DESCRIPTION, example_pulse
 from centralpulse.views.report import write_report
 from centralpulse.views.style import save_figure
 from centralpulse.views.wave_plots import waves_figure

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from centralpulse.board import Board, Stream, StreamedBeat, Verification, verify
-from centralpulse.board.verification import DEFAULT_SAMPLES, check_recording
+from centralpulse.board.checks.verification import DEFAULT_SAMPLES, check_recording
 from centralpulse.fixedpoint import Filter, load_filter
 from centralpulse.recordings import Recording
 

@@ -1,6 +1,6 @@
 """The detector's loops over a finished beat, in the viper subset. They measure, and judge nothing.
 
-`centralpulse.analysis.scan` is the same arithmetic in numpy, and the tests hold the two equal.
+`centralpulse.analysis.beats.scan` is the same arithmetic in numpy; the tests hold the two equal.
 """
 
 from pulsecore.limits import INDEX_MASK

@@ -1,6 +1,6 @@
 """The detector's loops over samples, in the viper subset. They find upstrokes, and pick none.
 
-`centralpulse.analysis.scan` is the same arithmetic in numpy, and the tests hold the two equal.
+`centralpulse.analysis.beats.scan` is the same arithmetic in numpy; the tests hold the two equal.
 """
 
 from array import array

@@ -11,8 +11,8 @@ from centralpulse.analysis import Digitised, board_beats, calibrate, parse_cuff
 from centralpulse.analysis.batch import for_each_file
 from centralpulse.fixedpoint import filter_to_dict, reference_output
 from centralpulse.recordings import open_recorder
+from helpers.synthetic_pulses import pulse_shape, steady_pulse
 from pulsecore.calibration import Calibration
-from synthetic_pulses import pulse_shape, steady_pulse
 
 BEAT_MMHG = 80 + 40 * pulse_shape(0.8, 200)
 

@@ -3,7 +3,7 @@ import pytest
 
 from centralpulse import Recording, find_beats
 from centralpulse.analysis import summarise
-from synthetic_pulses import pulse_train, steady_pulse
+from helpers.synthetic_pulses import pulse_train, steady_pulse
 
 
 def summary_of(samples, unit="mmHg"):

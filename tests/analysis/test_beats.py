@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from centralpulse import Recording, find_beats
-from synthetic_pulses import pulse_train, steady_pulse
+from helpers.synthetic_pulses import pulse_train, steady_pulse
 
 
 def assert_found(beats, onsets_s, since_s=1, until_s=None):

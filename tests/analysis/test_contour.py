@@ -4,7 +4,7 @@ from scipy.integrate import simpson
 
 from centralpulse import CentralPulseError
 from centralpulse.analysis import descending_limb, fit_exponentials, kautz_functions
-from centralpulse.analysis.kautz import PUBLISHED_POLES, kautz_expansion, parse_poles
+from centralpulse.analysis.wave.kautz import PUBLISHED_POLES, kautz_expansion, parse_poles
 
 RICE_TABLE_I = [
     (68.5, 68.9, 3.86, -13.2, 4.07, 23.6, -1.73),

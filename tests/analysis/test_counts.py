@@ -3,8 +3,8 @@ import pytest
 
 from centralpulse import Recording, RecordingError, find_beats
 from centralpulse.analysis import digitise
+from helpers.synthetic_pulses import steady_pulse
 from pulsecore.limits import GAP, SAMPLE_LIMIT
-from synthetic_pulses import steady_pulse
 
 TONOMETER = {"rate_hz": 128, "noise_floor_counts": 40, "counts_per_mmhg": 0, "calibration": None}
 

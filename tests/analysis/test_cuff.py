@@ -8,9 +8,9 @@ import pytest
 from centralpulse import CentralPulseError, Recording, find_beats
 from centralpulse.analysis import Cuff, calibrate, describe_beat, parse_cuff, summarise
 from centralpulse.errors import CheckFailedError
+from helpers.synthetic_pulses import steady_pulse
 from pulsecore.beat import pack_beat
 from pulsecore.calibration import Calibration, fixed_calibration
-from synthetic_pulses import steady_pulse
 
 CUFF = Cuff(systolic_mmhg=126, diastolic_mmhg=65)
 

@@ -6,7 +6,7 @@ from scipy.interpolate import PchipInterpolator
 
 import centralpulse as cp
 from centralpulse.analysis import average_beat
-from centralpulse.analysis.periodic import resample_period
+from centralpulse.analysis.wave.periodic import resample_period
 from centralpulse.errors import CheckFailedError
 from pulsecore.beat import IRREGULAR, Beat
 from pulsecore.limits import GAP

@@ -8,8 +8,8 @@ import pytest
 import serial
 
 import centralpulse as cp
-from centralpulse.board import link, ports
-from virtual_boards import provisioned, tonometer, write_csv
+from centralpulse.board.transports import link, ports
+from helpers.virtual_boards import provisioned, tonometer, write_csv
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ import centralpulse as cp
 from centralpulse.analysis import analyze, board_beats, calibrate, digitise, parse_cuff
 from centralpulse.board import CalibrationChanged, Stream, StreamedBeat, StreamRecorder
 from centralpulse.fixedpoint import hold_gaps, reference_output
+from helpers.virtual_boards import run_out, tonometer
 from pulsecore.limits import INDEX_MASK
-from virtual_boards import run_out, tonometer
 
 
 @pytest.mark.parametrize("block_samples", [3, 128])
@@ -80,7 +80,7 @@ def test_a_flow_filter_verifies_and_gives_no_pressures(board):
 def test_lab_streaming_layer_carries_both_waves_and_the_beats(board, monkeypatch):
     import pylsl
 
-    from centralpulse.board.lsl import LslOutlet
+    from centralpulse.board.streaming.lsl import LslOutlet
 
     # A real outlet announces itself on the network, so what would be pushed to one is kept here.
     pushed = {"Pressure": [], "Markers": []}

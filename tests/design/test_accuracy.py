@@ -7,7 +7,7 @@ import pytest
 
 import centralpulse as cp
 from centralpulse import design
-from centralpulse.design.personal_file import builtin_model
+from centralpulse.design.methods.personal.model_file import builtin_model
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,7 @@
 import pytest
 
 from centralpulse import load_filter
-from synthetic_pairs import beat_pair, population, recording_pair, save_pair, save_set
+from helpers.synthetic_pairs import beat_pair, population, recording_pair, save_pair, save_set
 
 PNG = b"\x89PNG"
 

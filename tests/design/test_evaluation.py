@@ -5,7 +5,7 @@ import pytest
 
 from centralpulse import CentralPulseError, design, load_filter
 from centralpulse.design import Pair
-from synthetic_pairs import RATE_HZ, aortic_beat, beat_pair, population, recording_pair
+from helpers.synthetic_pairs import RATE_HZ, aortic_beat, beat_pair, population, recording_pair
 
 
 def unfiltered(pairs):

@@ -5,8 +5,8 @@ import pytest
 
 from centralpulse import CentralPulseError, RecordingError, design
 from centralpulse.design import Pair
-from centralpulse.design.published import published_curve
-from synthetic_pairs import (
+from centralpulse.design.methods.published import published_curve
+from helpers.synthetic_pairs import (
     RATE_HZ,
     aortic_beat,
     beat_pair,

@@ -7,8 +7,8 @@ import pytest
 
 from centralpulse import FilterError, design, load_filter
 from centralpulse.design import Curve, Pair, Spec, TubeModel
-from centralpulse.design.published import published_curve
-from synthetic_pairs import (
+from centralpulse.design.methods.published import published_curve
+from helpers.synthetic_pairs import (
     RATE_HZ,
     aortic_beat,
     beat_pair,

@@ -8,8 +8,8 @@ import pytest
 
 import centralpulse as cp
 from centralpulse import design
-from centralpulse.design.personal_file import builtin_model
-from synthetic_pairs import RATE_HZ, aortic_beat, beat_pair, population, through, tube
+from centralpulse.design.methods.personal.model_file import builtin_model
+from helpers.synthetic_pairs import RATE_HZ, aortic_beat, beat_pair, population, through, tube
 
 # Written by the first release. It must open in every later one: never regenerate it.
 FORMAT_1 = Path(__file__).parent.parent / "fixtures" / "format1" / "personal-model.json"

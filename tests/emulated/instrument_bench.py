@@ -9,7 +9,7 @@ import serial
 from centralpulse import analysis, read
 from centralpulse.board import Board, Samples, StreamedBeat, data_files
 from centralpulse.board.emulator import EmulatedPico, Signal, write_files
-from centralpulse.board.link import Link
+from centralpulse.board.transports.link import Link
 from centralpulse.board.virtual.provisioning import fill_volume
 from centralpulse.recordings import Recording
 from pulsecore import slots

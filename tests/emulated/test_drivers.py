@@ -9,8 +9,8 @@ import pytest
 from centralpulse.board import firmware_files
 from centralpulse.board.emulator import CLOCK_HZ, EmulatedPico, Signal, execute, write_files
 from centralpulse.errors import BoardError
+from helpers.sampled import Sampled
 from pulsecore.limits import GAP
-from sampled import Sampled
 
 PROBE_PIN = 22
 BENCH = f"""

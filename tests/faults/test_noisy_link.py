@@ -9,10 +9,10 @@ import centralpulse as cp
 from centralpulse.analysis import board_beats, digitise
 from centralpulse.board import Stream, verify
 from centralpulse.fixedpoint import reference_output
+from helpers.virtual_boards import run_out
 from pulsecore import messages
 from pulsecore.frames import FrameReader, encode_frame
 from pulsecore.limits import GAP
-from virtual_boards import run_out
 
 FRAMES = 100_000
 

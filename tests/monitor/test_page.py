@@ -16,9 +16,9 @@ from playwright.sync_api import expect
 import centralpulse as cp
 from centralpulse.analysis import parse_cuff
 from centralpulse.views.monitor.reading import READING_BEATS
+from helpers.virtual_boards import Cable, start_command, wait_until
 from pulsecore import messages
 from pulsecore.filter_rules import FLOW
-from virtual_boards import Cable, start_command, wait_until
 
 PRESSURE = re.compile(r"^\d+/\d+$")
 NO_PRESSURE = "––/––"

@@ -10,7 +10,7 @@ import pytest
 
 import centralpulse as cp
 from centralpulse.views.monitor import errands, server
-from virtual_boards import start_command, wait_until
+from helpers.virtual_boards import start_command, wait_until
 
 UPGRADE = {
     "Connection": "Upgrade",

@@ -3,7 +3,7 @@ import json
 import pytest
 
 import centralpulse as cp
-from virtual_boards import write_csv
+from helpers.virtual_boards import write_csv
 
 SITES = [
     f"{site}.{level}_mmhg"

@@ -7,6 +7,7 @@ import pytest
 
 from centralpulse.analysis import Digitised, board_beats
 from centralpulse.fixedpoint import Filter, hold_gaps, reference_output
+from helpers.synthetic_pulses import pulse_train, steady_pulse
 from pulsecore.beat import BEAT_BYTES, REASONS, pack_beat, unpack_beat
 from pulsecore.detector import BeatDetector
 from pulsecore.limits import (
@@ -19,7 +20,6 @@ from pulsecore.limits import (
     SAMPLE_LIMIT,
 )
 from pulsecore.spans import Spans
-from synthetic_pulses import pulse_train, steady_pulse
 
 NOISE_FLOOR = 16
 # rate_hz, delay_samples, counts_per_mmhg

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from centralpulse import RecordingError
-from recording_samples import PRESSURE, lines
+from helpers.recording_samples import PRESSURE, lines
 
 
 def table(headings, values=PRESSURE):

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from centralpulse import RecordingError
 from centralpulse.recordings import read
-from recording_samples import PRESSURE, SAVERS
+from helpers.recording_samples import PRESSURE, SAVERS
 
 FILES = [*SAVERS, "record.dat"]
 TEXTS = ("plain.csv", "board.csv")

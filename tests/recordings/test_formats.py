@@ -12,7 +12,7 @@ from scipy.io import savemat
 
 from centralpulse import RecordingError
 from centralpulse.recordings import read, read_channels
-from recording_samples import ECG, PRESSURE, RATE_HZ, SAVERS, TIMES_S, save_edf, save_wfdb
+from helpers.recording_samples import ECG, PRESSURE, RATE_HZ, SAVERS, TIMES_S, save_edf, save_wfdb
 
 
 def assert_is_the_pulse(recording):

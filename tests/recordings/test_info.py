@@ -1,4 +1,4 @@
-from recording_samples import lines, save_csv, save_recorded
+from helpers.recording_samples import lines, save_csv, save_recorded
 
 
 def test_it_shows_the_channels_and_the_reason_for_its_choice(tmp_path, cli):

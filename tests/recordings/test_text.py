@@ -9,7 +9,7 @@ import pytest
 from centralpulse import RecordingError
 from centralpulse.recordings import read_channels
 from centralpulse.recordings.formats import text_decoding
-from recording_samples import PRESSURE, RATE_HZ, TIMES_S, lines, pulse
+from helpers.recording_samples import PRESSURE, RATE_HZ, TIMES_S, lines, pulse
 
 HEADER = "time_s,ABP (mmHg)\n"
 BODY = lines("{t:.3f},{p}")

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from recording_samples import lines, pulse
+from helpers.recording_samples import lines, pulse
 
 
 @pytest.fixture

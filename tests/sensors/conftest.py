@@ -4,7 +4,7 @@ import textwrap
 import numpy as np
 import pytest
 
-from sampled import Sampled
+from helpers.sampled import Sampled
 
 PRELUDE = """
 from sensor_bench import Bench, bridge, chip, clock, play_sine

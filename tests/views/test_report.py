@@ -7,7 +7,7 @@ import pytest
 import centralpulse as cp
 from centralpulse.views.report import report_html, write_report
 from centralpulse.views.wave_plots import waves_figure
-from synthetic_pulses import pulse_shape, steady_pulse
+from helpers.synthetic_pulses import pulse_shape, steady_pulse
 
 RECORDING = steady_pulse(20)[0]
 

@@ -23,7 +23,7 @@ from centralpulse.arrays import Counts, Floats
 from centralpulse.board import Board, Samples, Stream
 from centralpulse.board.data_files import slot_file
 from centralpulse.board.emulator import EmulatedPico, Image, Signal, read_image, write_files
-from centralpulse.board.link import Link
+from centralpulse.board.transports.link import Link
 from centralpulse.board.virtual.provisioning import fill_volume
 from centralpulse.fixedpoint import Filter, reference_output
 from pulsecore.limits import MAX_RATE_HZ, MAX_TAPS

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from centralpulse.analysis import Cuff, pulse_indices
-from centralpulse.analysis.ensemble import average_beat
 from centralpulse.analysis.flow import fit_windkessel, fit_windkessel_to_cuff
-from centralpulse.analysis.periodic import resample_period
+from centralpulse.analysis.wave.ensemble import average_beat
+from centralpulse.analysis.wave.periodic import resample_period
 from centralpulse.arrays import Floats
 from pulsecore.beat import Beat
 

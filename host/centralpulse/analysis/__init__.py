@@ -1,16 +1,21 @@
 """What a recording says: beats, their quality, fiducials, indices and flow."""
 
-from centralpulse.analysis.beats import Beats, board_beats, find_beats
-from centralpulse.analysis.contour import descending_limb
-from centralpulse.analysis.counts import Digitised, digitise
-from centralpulse.analysis.cuff import Cuff, calibrate, parse_cuff
-from centralpulse.analysis.ensemble import average_beat
-from centralpulse.analysis.exponential_fit import fit_exponentials
-from centralpulse.analysis.indices import PulseIndices, pulse_indices
-from centralpulse.analysis.kautz import kautz_functions
+import sys
+
+from centralpulse.analysis.beats import scan
+from centralpulse.analysis.beats.counts import Digitised, digitise
+from centralpulse.analysis.beats.cuff import Cuff, calibrate, parse_cuff
+from centralpulse.analysis.beats.detection import Beats, board_beats, find_beats
+from centralpulse.analysis.beats.summary import describe_beat, summarise
 from centralpulse.analysis.pipeline import analyze
 from centralpulse.analysis.results import Analysis
-from centralpulse.analysis.summary import describe_beat, summarise
+from centralpulse.analysis.wave.contour import descending_limb
+from centralpulse.analysis.wave.ensemble import average_beat
+from centralpulse.analysis.wave.exponential_fit import fit_exponentials
+from centralpulse.analysis.wave.indices import PulseIndices, pulse_indices
+from centralpulse.analysis.wave.kautz import kautz_functions
+
+sys.modules[f"{__name__}.scan"] = scan  # a released import path
 
 __all__ = [
     "Analysis",

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from centralpulse.analysis.contour import descending_limb
-from centralpulse.analysis.cuff import Cuff, calibrate, parse_cuff
-from centralpulse.analysis.indices import PulseIndices, pulse_indices
-from centralpulse.analysis.kautz import PUBLISHED_POLES, checked_poles
-from centralpulse.analysis.periodic import from_foot
-from centralpulse.analysis.quality import MIN_GOOD_BEATS
+from centralpulse.analysis.beats.cuff import Cuff, calibrate, parse_cuff
+from centralpulse.analysis.beats.quality import MIN_GOOD_BEATS
+from centralpulse.analysis.beats.summary import summarise
 from centralpulse.analysis.results import Analysis, AveragedBeat, Site
-from centralpulse.analysis.summary import summarise
 from centralpulse.analysis.trace import Trace, trace_of
+from centralpulse.analysis.wave.contour import descending_limb
+from centralpulse.analysis.wave.indices import PulseIndices, pulse_indices
+from centralpulse.analysis.wave.kautz import PUBLISHED_POLES, checked_poles
+from centralpulse.analysis.wave.periodic import from_foot
 from centralpulse.arrays import Floats
 from centralpulse.errors import CheckFailedError, FilterError, RecordingError
 from centralpulse.fixedpoint import (

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from centralpulse.analysis.contour import DescendingLimb
-from centralpulse.analysis.cuff import Cuff
-from centralpulse.analysis.indices import PulseIndices
+from centralpulse.analysis.beats.cuff import Cuff
+from centralpulse.analysis.wave.contour import DescendingLimb
+from centralpulse.analysis.wave.indices import PulseIndices
 from centralpulse.arrays import Floats
 from centralpulse.fixedpoint import Filter
 from centralpulse.recordings import MMHG

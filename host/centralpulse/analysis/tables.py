@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from centralpulse.analysis.beats.summary import describe_beat
 from centralpulse.analysis.results import Analysis
-from centralpulse.analysis.summary import describe_beat
 from centralpulse.arrays import Floats
 from centralpulse.output_files import replacing, spreadsheet_text
 

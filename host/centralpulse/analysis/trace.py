@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from centralpulse.analysis.beats import board_beats
-from centralpulse.analysis.counts import digitise
-from centralpulse.analysis.ensemble import choose_ensemble
-from centralpulse.analysis.periodic import filter_period, is_one_period, one_period
+from centralpulse.analysis.beats.counts import digitise
+from centralpulse.analysis.beats.detection import board_beats
+from centralpulse.analysis.wave.ensemble import choose_ensemble
+from centralpulse.analysis.wave.periodic import filter_period, is_one_period, one_period
 from centralpulse.arrays import Counts, Floats
 from centralpulse.fixedpoint import Filter, hold_gaps, reference_output
 from centralpulse.recordings import Recording

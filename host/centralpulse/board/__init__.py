@@ -1,8 +1,11 @@
 """Talking to a board, real or not."""
 
 from centralpulse.board.beat_log import download_log, write_log_csv
+from centralpulse.board.checks.junit import write_junit
+from centralpulse.board.checks.verification import Verification, verify
 from centralpulse.board.client import Board, connect
-from centralpulse.board.events import (
+from centralpulse.board.installer import Installation, install
+from centralpulse.board.streaming.events import (
     CalibrationChanged,
     Event,
     Interrupted,
@@ -10,12 +13,9 @@ from centralpulse.board.events import (
     Samples,
     StreamedBeat,
 )
-from centralpulse.board.example import example_pulse
-from centralpulse.board.installer import Installation, install
-from centralpulse.board.junit import write_junit
-from centralpulse.board.recorder import StreamRecorder
-from centralpulse.board.stream import Stream
-from centralpulse.board.verification import Verification, verify
+from centralpulse.board.streaming.recorder import StreamRecorder
+from centralpulse.board.streaming.stream import Stream
+from centralpulse.simulation.example import example_pulse
 
 __all__ = [
     "Board",

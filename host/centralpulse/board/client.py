@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from centralpulse.arrays import Counts
 from centralpulse.board.images import filter_to_image, image_to_filter
-from centralpulse.board.link import Link, RefusedError
-from centralpulse.board.ports import find_port
+from centralpulse.board.transports.link import Link, RefusedError
+from centralpulse.board.transports.ports import find_port
 from centralpulse.errors import BoardError, CentralPulseError, CheckFailedError, FilterError
 from centralpulse.fixedpoint import Filter, load_filter
 from centralpulse.progress import Progress, no_progress

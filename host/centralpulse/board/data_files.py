@@ -5,10 +5,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from centralpulse.board.example import example_pulse
 from centralpulse.board.images import filter_to_image
 from centralpulse.errors import CheckFailedError
 from centralpulse.fixedpoint import load_filter
+from centralpulse.simulation.example import example_pulse
 from pulsecore import slots
 from pulsecore.limits import COUNTS_PER_MMHG, MAX_RATE_HZ
 

@@ -10,12 +10,12 @@ import numpy as np
 from centralpulse import analysis
 from centralpulse.analysis import Cuff
 from centralpulse.arrays import Counts, Floats
+from centralpulse.board.checks.verification import Verification, verify
 from centralpulse.board.client import Board
-from centralpulse.board.events import Event, Resumed, Samples, StreamedBeat
-from centralpulse.board.stream import Stream
-from centralpulse.board.verification import Verification, verify
+from centralpulse.board.streaming.events import Event, Resumed, Samples, StreamedBeat
+from centralpulse.board.streaming.stream import Stream
 from centralpulse.design import tuned_filter
-from centralpulse.design.personal import PersonalModel
+from centralpulse.design.methods.personal.model import PersonalModel
 from centralpulse.errors import CheckFailedError
 from centralpulse.fixedpoint import (
     DEFAULT_FILTER,

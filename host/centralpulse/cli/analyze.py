@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from centralpulse.cli.destinations import check_outputs, check_suffix
-from centralpulse.cli.options import Channel, Cuff, Force, Json, Rate
-from centralpulse.cli.output import Output, busy_bar, progress_bar
+from centralpulse.cli.common.destinations import check_outputs, check_suffix
+from centralpulse.cli.common.options import Channel, Cuff, Force, Json, Rate
+from centralpulse.cli.common.output import Output, busy_bar, progress_bar
 from centralpulse.errors import CentralPulseError
 
 if TYPE_CHECKING:
@@ -58,9 +58,9 @@ def command(
     """
     from centralpulse.analysis import parse_cuff
     from centralpulse.analysis.batch import for_each_file
-    from centralpulse.analysis.kautz import PUBLISHED_POLES, parse_poles
     from centralpulse.analysis.pipeline import NO_FILTER
     from centralpulse.analysis.tables import write_summaries
+    from centralpulse.analysis.wave.kautz import PUBLISHED_POLES, parse_poles
     from centralpulse.fixedpoint import load_filter
 
     # A mistake in an option is reported once and at once, not for each file.

@@ -2,8 +2,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from centralpulse.cli.inputs import read_input
-from centralpulse.cli.options import (
+from centralpulse.cli.common.inputs import read_input
+from centralpulse.cli.common.options import (
     AtSensor,
     Channel,
     Cuff,
@@ -14,8 +14,8 @@ from centralpulse.cli.options import (
     Rate,
     Replay,
 )
-from centralpulse.cli.output import Output, progress_bar
-from centralpulse.cli.phrases import levels
+from centralpulse.cli.common.output import Output, progress_bar
+from centralpulse.cli.common.phrases import levels
 from centralpulse.errors import CentralPulseError
 
 

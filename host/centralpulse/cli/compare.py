@@ -3,11 +3,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from centralpulse.cli.destinations import check_outputs, check_suffix
-from centralpulse.cli.option_groups import with_option_groups
-from centralpulse.cli.options import Force, Json
-from centralpulse.cli.output import Output, busy_bar
-from centralpulse.cli.pair_options import PLOT_SUFFIXES, PairOptions, Plot
+from centralpulse.cli.common.destinations import check_outputs, check_suffix
+from centralpulse.cli.common.option_groups import with_option_groups
+from centralpulse.cli.common.options import Force, Json
+from centralpulse.cli.common.output import Output, busy_bar
+from centralpulse.cli.common.pair_options import PLOT_SUFFIXES, PairOptions, Plot
 
 if TYPE_CHECKING:
     from centralpulse.design import CurveGroup

@@ -3,10 +3,10 @@ from typing import Annotated
 
 from typer import Option
 
-from centralpulse.cli.inputs import read_input
-from centralpulse.cli.options import Channel, Json, Rate
-from centralpulse.cli.output import Output, progress_bar
-from centralpulse.cli.phrases import levels, verdict
+from centralpulse.cli.common.inputs import read_input
+from centralpulse.cli.common.options import Channel, Json, Rate
+from centralpulse.cli.common.output import Output, progress_bar
+from centralpulse.cli.common.phrases import levels, verdict
 from centralpulse.errors import CheckFailedError
 
 

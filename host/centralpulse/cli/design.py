@@ -3,19 +3,19 @@ from typing import Annotated
 
 from typer import Argument, Option, Typer
 
-from centralpulse.cli.design_options import (
+from centralpulse.cli.common.design_options import (
     Destination,
     FilterRate,
     OutputFile,
     Shape,
     ShapeWithoutInput,
 )
-from centralpulse.cli.destinations import check_outputs
-from centralpulse.cli.inputs import read_input
-from centralpulse.cli.option_groups import with_option_groups
-from centralpulse.cli.options import Channel, Force, Json, Rate
-from centralpulse.cli.output import Output, progress_bar
-from centralpulse.cli.pair_options import ModelFile, PairFiles, PairOptions, Site
+from centralpulse.cli.common.destinations import check_outputs
+from centralpulse.cli.common.inputs import read_input
+from centralpulse.cli.common.option_groups import with_option_groups
+from centralpulse.cli.common.options import Channel, Force, Json, Rate
+from centralpulse.cli.common.output import Output, progress_bar
+from centralpulse.cli.common.pair_options import ModelFile, PairFiles, PairOptions, Site
 from centralpulse.errors import RecordingError
 from pulsecore.limits import DEFAULT_RATE_HZ
 
@@ -191,7 +191,7 @@ def personal(
 ) -> None:
     """Taps predicted from the shape of the subject's own beat."""
     from centralpulse.design import load_personal_model, one_beat, tuned_filter
-    from centralpulse.design.pair_files import site_in
+    from centralpulse.design.pairs.files import site_in
 
     to.check([file, model])
     recording = read_input(file, channel, rate)

@@ -3,9 +3,9 @@ from typing import Annotated
 
 from typer import Option
 
-from centralpulse.cli.destinations import check_outputs, check_suffix
-from centralpulse.cli.options import Force, Json, Port
-from centralpulse.cli.output import Output, progress_bar
+from centralpulse.cli.common.destinations import check_outputs, check_suffix
+from centralpulse.cli.common.options import Force, Json, Port
+from centralpulse.cli.common.output import Output, progress_bar
 
 _DEFAULT_FILE = Path("beats.csv")
 

@@ -2,11 +2,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from centralpulse.cli.destinations import check_outputs, check_suffix
-from centralpulse.cli.option_groups import with_option_groups
-from centralpulse.cli.options import Force, Json
-from centralpulse.cli.output import Output, progress_bar
-from centralpulse.cli.pair_options import PLOT_SUFFIXES, ModelFile, PairFiles, PairOptions, Plot
+from centralpulse.cli.common.destinations import check_outputs, check_suffix
+from centralpulse.cli.common.option_groups import with_option_groups
+from centralpulse.cli.common.options import Force, Json
+from centralpulse.cli.common.output import Output, progress_bar
+from centralpulse.cli.common.pair_options import (
+    PLOT_SUFFIXES,
+    ModelFile,
+    PairFiles,
+    PairOptions,
+    Plot,
+)
 
 if TYPE_CHECKING:
     from centralpulse.design import Evaluation

@@ -3,9 +3,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from centralpulse.cli.destinations import check_outputs
-from centralpulse.cli.options import Force, Json
-from centralpulse.cli.output import Output
+from centralpulse.cli.common.destinations import check_outputs
+from centralpulse.cli.common.options import Force, Json
+from centralpulse.cli.common.output import Output
 
 
 def command(

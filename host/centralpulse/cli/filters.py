@@ -1,6 +1,6 @@
-from centralpulse.cli.design_options import describe_filter
-from centralpulse.cli.options import Json
-from centralpulse.cli.output import Output
+from centralpulse.cli.common.design_options import describe_filter
+from centralpulse.cli.common.options import Json
+from centralpulse.cli.common.output import Output
 
 
 def command(as_json: Json = False) -> None:

@@ -2,9 +2,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from centralpulse.cli.options import Json, Port
-from centralpulse.cli.output import Output
-from centralpulse.cli.phrases import stored_filter
+from centralpulse.cli.common.options import Json, Port
+from centralpulse.cli.common.output import Output
+from centralpulse.cli.common.phrases import stored_filter
 
 
 def command(

@@ -3,9 +3,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from centralpulse.cli.destinations import check_outputs, check_suffix
-from centralpulse.cli.options import Channel, Cuff, Force, Json, Rate
-from centralpulse.cli.output import Output
+from centralpulse.cli.common.destinations import check_outputs, check_suffix
+from centralpulse.cli.common.options import Channel, Cuff, Force, Json, Rate
+from centralpulse.cli.common.output import Output
 from centralpulse.errors import CentralPulseError
 
 if TYPE_CHECKING:

@@ -3,8 +3,8 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from centralpulse.cli.options import Channel, Json, Rate
-from centralpulse.cli.output import Output, busy_bar
+from centralpulse.cli.common.options import Channel, Json, Rate
+from centralpulse.cli.common.output import Output, busy_bar
 
 
 def command(

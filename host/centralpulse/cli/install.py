@@ -3,9 +3,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option, confirm
 
-from centralpulse.cli.options import Json, Port
-from centralpulse.cli.output import Output, progress_bar
-from centralpulse.cli.phrases import stored_filter
+from centralpulse.cli.common.options import Json, Port
+from centralpulse.cli.common.output import Output, progress_bar
+from centralpulse.cli.common.phrases import stored_filter
 from centralpulse.errors import CentralPulseError
 
 if TYPE_CHECKING:

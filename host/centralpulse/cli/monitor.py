@@ -5,10 +5,10 @@ from typing import Annotated
 
 from typer import Option
 
-from centralpulse.cli.inputs import read_input
-from centralpulse.cli.options import Channel, Cuff, Json, Port, Rate, Replay
-from centralpulse.cli.output import Output
-from centralpulse.cli.signals import stopping_on_signals
+from centralpulse.cli.common.inputs import read_input
+from centralpulse.cli.common.options import Channel, Cuff, Json, Port, Rate, Replay
+from centralpulse.cli.common.output import Output
+from centralpulse.cli.common.signals import stopping_on_signals
 
 
 def command(

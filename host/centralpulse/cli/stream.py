@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from centralpulse.cli.destinations import check_outputs, check_suffix
-from centralpulse.cli.inputs import read_input
-from centralpulse.cli.options import (
+from centralpulse.cli.common.destinations import check_outputs, check_suffix
+from centralpulse.cli.common.inputs import read_input
+from centralpulse.cli.common.options import (
     AtSensor,
     Channel,
     Cuff,
@@ -19,9 +19,9 @@ from centralpulse.cli.options import (
     Rate,
     Replay,
 )
-from centralpulse.cli.output import Output
-from centralpulse.cli.phrases import levels
-from centralpulse.cli.signals import stopping_on_signals
+from centralpulse.cli.common.output import Output
+from centralpulse.cli.common.phrases import levels
+from centralpulse.cli.common.signals import stopping_on_signals
 from centralpulse.errors import CentralPulseError
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ def command(
     """Show beats as they come: a table in a terminal, JSON lines in a pipe."""
     from centralpulse.analysis import parse_cuff
     from centralpulse.board import Stream, StreamRecorder, connect
-    from centralpulse.board.lsl import LslOutlet
+    from centralpulse.board.streaming.lsl import LslOutlet
     from centralpulse.board.wearer import calibrating
 
     check_suffix(file, ".edf", ".csv")

@@ -3,9 +3,9 @@ from typing import Annotated
 
 from typer import Option
 
-from centralpulse.cli.destinations import check_outputs
-from centralpulse.cli.inputs import read_input
-from centralpulse.cli.options import (
+from centralpulse.cli.common.destinations import check_outputs
+from centralpulse.cli.common.inputs import read_input
+from centralpulse.cli.common.options import (
     AtSensor,
     Channel,
     Fast,
@@ -16,8 +16,8 @@ from centralpulse.cli.options import (
     Rate,
     Replay,
 )
-from centralpulse.cli.output import Output, progress_bar
-from centralpulse.cli.phrases import verdict
+from centralpulse.cli.common.output import Output, progress_bar
+from centralpulse.cli.common.phrases import verdict
 from centralpulse.errors import CentralPulseError
 
 
@@ -53,7 +53,7 @@ def command(
         flash_verified,
         tune_filter,
     )
-    from centralpulse.design.personal_file import load_personal_model
+    from centralpulse.design.methods.personal.model_file import load_personal_model
     from centralpulse.fixedpoint import builtin_names, save_filter
 
     if method not in TUNING_METHODS:

@@ -3,11 +3,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from centralpulse.cli.destinations import check_outputs
-from centralpulse.cli.inputs import read_input
-from centralpulse.cli.options import Channel, Force, Json, Kernel, Port, Rate
-from centralpulse.cli.output import Output, progress_bar
-from centralpulse.cli.phrases import verdict
+from centralpulse.cli.common.destinations import check_outputs
+from centralpulse.cli.common.inputs import read_input
+from centralpulse.cli.common.options import Channel, Force, Json, Kernel, Port, Rate
+from centralpulse.cli.common.output import Output, progress_bar
+from centralpulse.cli.common.phrases import verdict
 from centralpulse.errors import CheckFailedError
 
 
@@ -32,7 +32,7 @@ def command(
 ) -> None:
     """Prove the board bit-exact against the float reference. Its stored filter is not changed."""
     from centralpulse.board import connect, verify, write_junit
-    from centralpulse.board.verification import DEFAULT_SAMPLES
+    from centralpulse.board.checks.verification import DEFAULT_SAMPLES
     from centralpulse.fixedpoint import load_filter
     from pulsecore.filter_rules import PRESSURE
     from pulsecore.limits import COUNTS_PER_MMHG

@@ -1,23 +1,27 @@
 """Filter design, one module a method, and its evaluation. See docs/designing-filters.md."""
 
-from centralpulse.design.adaptive import design_adaptive
-from centralpulse.design.comparison import CurveGroup, filter_curve, group_curve
-from centralpulse.design.curve import Curve, design_from_curve
 from centralpulse.design.curve_file import read_curve
-from centralpulse.design.evaluation import Evaluation, evaluate
-from centralpulse.design.harmonic_ratio import design_direct, design_harmonic
-from centralpulse.design.least_squares import design_least_squares
-from centralpulse.design.moving_average import design_moving_average
-from centralpulse.design.pair_files import read_pairs
-from centralpulse.design.pairs import Pair, group_pairs, one_beat
-from centralpulse.design.personal import PersonalModel, generalised_for, train_personal
-from centralpulse.design.personal_file import load_personal_model, save_personal_model
-from centralpulse.design.published import design_published, design_radial
+from centralpulse.design.methods.adaptive import design_adaptive
+from centralpulse.design.methods.curve import Curve, design_from_curve
+from centralpulse.design.methods.harmonic_ratio import design_direct, design_harmonic
+from centralpulse.design.methods.least_squares import design_least_squares
+from centralpulse.design.methods.moving_average import design_moving_average
+from centralpulse.design.methods.personal.model import (
+    PersonalModel,
+    generalised_for,
+    train_personal,
+)
+from centralpulse.design.methods.personal.model_file import load_personal_model, save_personal_model
+from centralpulse.design.methods.published import design_published, design_radial
+from centralpulse.design.methods.tube_model import TubeModel, design_tube_model, fit_tube_model
+from centralpulse.design.methods.welch import design_welch
+from centralpulse.design.pairs.files import read_pairs
+from centralpulse.design.pairs.pair import Pair, group_pairs, one_beat
+from centralpulse.design.scoring.comparison import CurveGroup, filter_curve, group_curve
+from centralpulse.design.scoring.evaluation import Evaluation, evaluate
 from centralpulse.design.spec import Spec
 from centralpulse.design.taps import filter_at_rate
-from centralpulse.design.tube_model import TubeModel, design_tube_model, fit_tube_model
 from centralpulse.design.tuning import FallbackWarning, builtin_at_rate, central_beat, tuned_filter
-from centralpulse.design.welch import design_welch
 
 __all__ = [
     "Curve",

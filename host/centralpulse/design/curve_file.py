@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from centralpulse.arrays import Floats
-from centralpulse.design.curve import Curve
+from centralpulse.design.methods.curve import Curve
 from centralpulse.errors import FilterError, RecordingError
 from centralpulse.recordings.formats.text_decoding import line_blocks
 from centralpulse.recordings.reader import blaming

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from centralpulse.analysis.periodic import filter_period, one_period
+from centralpulse.analysis.wave.periodic import filter_period, one_period
 from centralpulse.arrays import Floats
-from centralpulse.design.adaptive import design_adaptive
-from centralpulse.design.personal import PersonalModel
-from centralpulse.design.personal_file import builtin_model
+from centralpulse.design.methods.adaptive import design_adaptive
+from centralpulse.design.methods.personal.model import PersonalModel
+from centralpulse.design.methods.personal.model_file import builtin_model
 from centralpulse.design.spec import Spec
 from centralpulse.design.taps import filter_at_rate
 from centralpulse.errors import FilterError

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from centralpulse.design import Evaluation
-from centralpulse.design.scoring import Reading, Score
+from centralpulse.design.scoring.scores import Reading, Score
 from centralpulse.views.style import (
     CENTRAL_COLOUR,
     MUTED_COLOUR,

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from centralpulse.design import CurveGroup
-from centralpulse.design.comparison import FREQUENCIES_HZ, quartiles
+from centralpulse.design.scoring.comparison import FREQUENCIES_HZ, quartiles
 from centralpulse.fixedpoint import Filter
 from centralpulse.views.style import (
     CENTRAL_COLOUR,

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from centralpulse.analysis import Analysis
-from centralpulse.analysis.contour import DescendingLimb
-from centralpulse.analysis.indices import UNCALIBRATED
+from centralpulse.analysis.wave.contour import DescendingLimb
+from centralpulse.analysis.wave.indices import UNCALIBRATED
 
 ABSENT = "–"
 

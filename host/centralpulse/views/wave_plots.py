@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from centralpulse.analysis import Analysis
-from centralpulse.analysis.periodic import refine
+from centralpulse.analysis.wave.periodic import refine
 from centralpulse.arrays import Floats
 from centralpulse.views.style import (
     CENTRAL_COLOUR,

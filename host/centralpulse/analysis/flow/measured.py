@@ -8,16 +8,16 @@ from pathlib import Path
 import numpy as np
 import scipy
 
-from centralpulse.analysis.beats import find_beats
-from centralpulse.analysis.ensemble import choose_ensemble
-from centralpulse.analysis.periodic import (
+from centralpulse.analysis.beats.detection import find_beats
+from centralpulse.analysis.beats.quality import too_few_good_beats
+from centralpulse.analysis.wave.ensemble import choose_ensemble
+from centralpulse.analysis.wave.periodic import (
     MAX_PERIOD_S,
     is_one_period,
     one_period,
     resample_period,
     smoothed,
 )
-from centralpulse.analysis.quality import too_few_good_beats
 from centralpulse.arrays import Floats
 from centralpulse.errors import CheckFailedError, RecordingError
 from centralpulse.recordings import Recording, read, read_channels, resample

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from centralpulse.analysis.cuff import Cuff, parse_cuff
+from centralpulse.analysis.beats.cuff import Cuff, parse_cuff
 from centralpulse.analysis.flow.measured import AORTIC, CAROTID, PRESSURE, Measured
 from centralpulse.analysis.flow.transfer import (
     FlowTransfer,
@@ -17,7 +17,7 @@ from centralpulse.analysis.flow.transfer import (
 )
 from centralpulse.analysis.flow.windkessel import SeparatedWaves, Windkessel, separate_waves
 from centralpulse.analysis.flow.windkessel_fit import fit_windkessel, fit_windkessel_to_cuff
-from centralpulse.analysis.periodic import resample_period
+from centralpulse.analysis.wave.periodic import resample_period
 from centralpulse.arrays import Floats
 from centralpulse.errors import CentralPulseError, RecordingError
 

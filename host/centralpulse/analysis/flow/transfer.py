@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.interpolate import PchipInterpolator
 from scipy.signal import csd, welch
 
-from centralpulse.analysis.periodic import foot_time_s
+from centralpulse.analysis.wave.periodic import foot_time_s
 from centralpulse.arrays import Floats
 from centralpulse.errors import FilterError, RecordingError
 from centralpulse.fixedpoint import Filter, quantise

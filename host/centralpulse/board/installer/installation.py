@@ -11,8 +11,8 @@ from centralpulse.board.installer.interpreter import identify
 from centralpulse.board.installer.plan import make_plan
 from centralpulse.board.installer.repl import Repl
 from centralpulse.board.installer.settings import check_values
-from centralpulse.board.link import Link, SilentBoardError
-from centralpulse.board.ports import find_port
+from centralpulse.board.transports.link import Link, SilentBoardError
+from centralpulse.board.transports.ports import find_port
 from centralpulse.board.virtual import is_virtual
 from centralpulse.board.virtual.launch import has_repl, leave_to_installer
 from centralpulse.errors import BoardError, CentralPulseError, CheckFailedError

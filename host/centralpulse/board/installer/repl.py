@@ -11,7 +11,7 @@ import serial
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
-from centralpulse.board.link import Link
+from centralpulse.board.transports.link import Link
 from centralpulse.errors import BoardError, CheckFailedError
 
 _INTERRUPT_AND_ENTER = b"\r\x03\r\x01"

@@ -1,0 +1,1 @@
+"""Finding beats, judging them, and giving them pressures."""

@@ -1,0 +1,126 @@
+"""The board's beat detector, run over a whole recording."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from centralpulse.analysis.beats.counts import Digitised, digitise
+from centralpulse.analysis.beats.scan import Scan
+from centralpulse.arrays import Counts, Floats, Indices, Mask
+from centralpulse.fixedpoint import (
+    DEFAULT_FILTER,
+    Filter,
+    hold_gaps,
+    load_filter,
+    reference_output,
+)
+from centralpulse.recordings import Recording
+from pulsecore.beat import Beat, reasons
+from pulsecore.calibration import Calibration
+from pulsecore.limits import INDEX_MASK
+from pulsecore.quality import Judge
+from pulsecore.rhythm import Rhythm, least_steepness
+from pulsecore.spans import Spans
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """The beats of a recording, as arrays. Iterating gives each as a `Beat`, in counts."""
+
+    table: Indices
+    rate_hz: int
+    calibration: Calibration | None
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __iter__(self) -> Iterator[Beat]:
+        return map(Beat._make, self.table.tolist())
+
+    @property
+    def onset_s(self) -> Floats:
+        """The time of each beat's foot."""
+        return self._column("onset_index") / self.rate_hz
+
+    @property
+    def period_s(self) -> Floats:
+        return self._column("period_samples") / self.rate_hz
+
+    @property
+    def good(self) -> Mask:
+        return np.asarray(self._column("flags") == 0)
+
+    @property
+    def reasons(self) -> list[list[str]]:
+        """For each beat, why it is not good."""
+        return [reasons(flags) for flags in self._column("flags").tolist()]
+
+    def _column(self, name: str) -> Indices:
+        return self.table[:, Beat._fields.index(name)]
+
+
+def find_beats(recording: Recording, fir: Filter | str | Path | None = None) -> Beats:
+    """Find and judge every beat, exactly as a board running `fir` would. See docs/beats.md."""
+    fir = load_filter(DEFAULT_FILTER if fir is None else fir)
+    digitised = digitise(recording, fir.rate_hz)
+    return Beats(_beat_table(digitised, fir), fir.rate_hz, digitised.calibration)
+
+
+def board_beats(digitised: Digitised, fir: Filter, first_index: int = 0) -> list[Beat]:
+    """The beats that a board sends when fed these counts, the first having `first_index`."""
+    table = _beat_table(digitised, fir)
+    table[:, 0] = (table[:, 0] + first_index) & INDEX_MASK
+    return list(map(Beat._make, table.tolist()))
+
+
+def _beat_table(digitised: Digitised, fir: Filter) -> Indices:
+    """A row for each beat, with the fields of `Beat`."""
+    edges = (0, *digitised.restarts, len(digitised.counts))
+    return np.concatenate(
+        [_detect(digitised, fir, digitised.counts[a:b], a) for a, b in pairwise(edges)]
+    )
+
+
+def _detect(source: Digitised, fir: Filter, counts: Counts, first_index: int) -> Indices:
+    spans = Spans(source.rate_hz, fir.delay_samples)
+    scan = Scan(spans, counts, reference_output(fir, hold_gaps(counts)))
+
+    *upstrokes, feet = scan.upstrokes(least_steepness(spans, source.noise_floor_counts))
+    rhythm = Rhythm(spans, source.noise_floor_counts)
+    decisions = map(rhythm.begins_beat, *(column.tolist() for column in upstrokes))
+    beats = scan.measure(feet[np.fromiter(decisions, bool, len(feet))])
+
+    judge = Judge(spans, source.noise_floor_counts, source.counts_per_mmhg)
+    evidence = (
+        beats.period,
+        beats.systolic,
+        beats.diastolic,
+        beats.mean,
+        beats.drift,
+        beats.roughness,
+        beats.rise,
+        beats.fall,
+        beats.flat_top,
+        beats.unlikeness,
+        beats.marks,
+    )
+    verdicts = [
+        (flags, judge.quality)
+        for flags in map(judge.flags, *(column.tolist() for column in evidence))
+    ]
+    return np.column_stack(
+        (
+            first_index + beats.onset * spans.stride,
+            beats.period * spans.stride,
+            beats.systolic,
+            beats.diastolic,
+            beats.mean,
+            beats.central_systolic,
+            beats.central_diastolic,
+            beats.central_mean,
+            np.array(verdicts, np.int64).reshape(-1, 2),
+        )
+    )

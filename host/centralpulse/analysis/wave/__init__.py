@@ -1,0 +1,1 @@
+"""One averaged beat: its fiducials, its indices and its descending limb."""

@@ -1,0 +1,107 @@
+"""Averaging beats into one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike, NDArray
+
+from centralpulse.analysis.wave.periodic import from_foot
+from centralpulse.arrays import Floats
+from centralpulse.errors import CheckFailedError
+from pulsecore.beat import Beat
+from pulsecore.limits import GAP
+
+ENSEMBLE_BEATS = 20
+
+_PERIOD_TOLERANCE = 0.12
+_UPSTROKE_S = 0.16
+_SEARCH_S = 0.05
+_ALIGNMENT_SMOOTHING_S = 0.012
+# Cutting this long before the foot puts the seam in quiet diastole, away from any landmark.
+_LEAD_FRACTION = 0.15
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """Which beats to average: their aligned onsets, in samples and fractions, and their period."""
+
+    onsets: Floats
+    period_samples: int
+
+    def average(self, samples: ArrayLike) -> Floats:
+        """One period, starting a little before the onset. Drift across it is taken out."""
+        lead = round(_LEAD_FRACTION * self.period_samples)
+        mean = _windows(samples, self.onsets - lead, self.period_samples + 1).mean(axis=0)
+        drift = (mean[-1] - mean[0]) * np.linspace(-0.5, 0.5, len(mean))
+        return np.asarray((mean - drift)[:-1])
+
+
+def average_beat(samples: ArrayLike, beats: Sequence[Beat], rate_hz: float) -> Floats:
+    """One period from the foot: the mean of up to 20 good beats, aligned on their upstrokes.
+
+    Each beat's `onset_index` indexes `samples`, and the result is in their unit.
+    """
+    return from_foot(choose_ensemble(samples, beats, rate_hz).average(samples), rate_hz)
+
+
+def choose_ensemble(samples: ArrayLike, beats: Sequence[Beat], rate_hz: float) -> Ensemble:
+    """Pick the steadiest run of good beats at the usual rate and pressure, and align them."""
+    length = len(np.asarray(samples))
+    good = [b for b in beats if not b.flags and 0 <= b.onset_index <= length - b.period_samples]
+    if not good:
+        raise CheckFailedError("There is no good beat to average. Record again, holding still.")
+    chosen = _typical_run(good)
+    onsets = np.array([beat.onset_index for beat in chosen], dtype=np.float64)
+    period = round(float(np.mean([beat.period_samples for beat in chosen])))
+    return Ensemble(onsets + _upstroke_lags(samples, onsets, rate_hz), period)
+
+
+def _typical_run(good: Sequence[Beat]) -> list[Beat]:
+    traits = np.array([(b.period_samples, b.systolic, b.diastolic) for b in good], dtype=np.float64)
+    period, systolic, diastolic = usual = np.quantile(traits, 0.5, axis=0, method="lower")
+    height = max(systolic - diastolic, 1)
+    distance = np.abs(traits - usual) / (period, height, height)
+    # Beats of another length would blur diastole, or bring the next upstroke into it.
+    regular = np.flatnonzero(distance[:, 0] <= _PERIOD_TOLERANCE)
+    run = min(ENSEMBLE_BEATS, len(regular))
+    start = np.convolve(distance[regular].sum(axis=1), np.ones(run), "valid").argmin()
+    return [good[index] for index in regular[start : start + run]]
+
+
+def _upstroke_lags(samples: ArrayLike, onsets: Floats, rate_hz: float) -> Floats:
+    """How far each upstroke lies after their mean, from the peak of the slopes' correlation."""
+    reach, width = round(_SEARCH_S * rate_hz), round(_UPSTROKE_S * rate_hz)
+    windows = _windows(samples, onsets - 2 * reach, width + 3 * reach)
+    slopes = scipy.ndimage.gaussian_filter1d(windows, _ALIGNMENT_SMOOTHING_S * rate_hz, order=1)
+    template = np.clip(slopes.mean(axis=0)[reach:-reach], 0, None)
+    return np.array([_summit(np.correlate(slope, template)) - reach for slope in slopes])
+
+
+def _summit(curve: Floats) -> float:
+    """The position of the maximum, refined by the parabola through its neighbours."""
+    top = int(curve.argmax())
+    if top in (0, len(curve) - 1):
+        return top
+    before, at, after = curve[top - 1 : top + 2]
+    return top + float((before - after) / (2 * (before - 2 * at + after)))
+
+
+def _windows(samples: ArrayLike, starts: Floats, length: int) -> Floats:
+    """A row for each start, read between samples by a cubic spline."""
+    signal, margin = np.asarray(samples), 4
+    rows = []
+    for start in starts:
+        first = int(start) - margin
+        piece = signal.take(np.arange(first, first + length + 2 * margin), mode="clip")
+        positions = start - first + np.arange(length)
+        rows.append(scipy.ndimage.map_coordinates(_bridge_gaps(piece), [positions], mode="nearest"))
+    return np.array(rows)
+
+
+def _bridge_gaps(piece: NDArray[Any]) -> Floats:
+    """A good beat has no gap, but the margin around it may."""
+    present = np.flatnonzero(piece != GAP if piece.dtype.kind == "i" else np.isfinite(piece))
+    return np.asarray(np.interp(np.arange(len(piece)), present, piece[present]))

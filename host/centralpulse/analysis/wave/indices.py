@@ -1,0 +1,138 @@
+"""The indices of pulse wave analysis. docs/analysis.md defines each, with its unit and sign."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+from numpy.typing import ArrayLike
+
+from centralpulse.analysis.wave.fiducials import Fiducials, find_fiducials
+from centralpulse.analysis.wave.periodic import one_period, refine, smoothed
+from centralpulse.arrays import Floats
+
+UNCALIBRATED = "the signal is not calibrated in mmHg"
+
+_SLOPE_SMOOTHING_S = 0.004
+_REFERENCE_RATE_BPM = 75
+_AUGMENTATION_PERCENT_PER_BPM = 0.48
+_CORRECTABLE_RATES_BPM = (40, 110)
+
+
+@dataclass(frozen=True)
+class PulseIndices:
+    """What one beat shows. An index that is None has its reason in `missing`, under its name.
+
+    Times count from the foot. The levels in `fiducials` are in the unit that the beat came in.
+    """
+
+    fiducials: Fiducials
+    missing: Mapping[str, str]
+    heart_rate_bpm: float
+    peak_s: float
+    systolic_mmhg: float | None = None
+    diastolic_mmhg: float | None = None
+    mean_mmhg: float | None = None
+    pulse_pressure_mmhg: float | None = None
+    max_dp_dt_mmhg_s: float | None = None
+    first_shoulder_s: float | None = None
+    first_shoulder_mmhg: float | None = None
+    second_shoulder_s: float | None = None
+    second_shoulder_mmhg: float | None = None
+    augmentation_pressure_mmhg: float | None = None
+    augmentation_index_percent: float | None = None
+    augmentation_index_75_percent: float | None = None
+    shoulder_index: float | None = None
+    incisura_s: float | None = None
+    ejection_s: float | None = None
+    end_systolic_mmhg: float | None = None
+    subendocardial_viability_percent: float | None = None
+
+    def uncalibrated(self) -> Self:
+        """The same, less every index that depends on the beat's gain or offset."""
+        lost = [name for name in INDEX_NAMES if "_mmhg" in name or "viability" in name]
+        blanks: dict[str, Any] = dict.fromkeys(lost)
+        return replace(
+            self, missing={**self.missing, **dict.fromkeys(lost, UNCALIBRATED)}, **blanks
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **{name: getattr(self, name) for name in INDEX_NAMES},
+            "missing": dict(self.missing),
+        }
+
+
+INDEX_NAMES = tuple(f.name for f in fields(PulseIndices) if f.name not in ("fiducials", "missing"))
+
+
+def pulse_indices(
+    beat: ArrayLike, rate_hz: float, *, timed_by: PulseIndices | None = None
+) -> PulseIndices:
+    """Measure one period in mmHg, which may start anywhere in the cycle.
+
+    A filter can smooth the incisura away. For a computed central beat, pass the indices of the
+    measured one as `timed_by`, and systole ends at the same time after the foot.
+    """
+    wave = one_period(beat, rate_hz)
+    points = find_fiducials(wave, rate_hz, timed_by.fiducials if timed_by else None)
+    fine, fine_rate_hz = refine(wave, rate_hz, points.foot_s)
+    rate_bpm = 60 * rate_hz / len(wave)
+    measured = {
+        "heart_rate_bpm": rate_bpm,
+        "peak_s": points.peak.time_s,
+        "systolic_mmhg": wave.max(),
+        "diastolic_mmhg": wave.min(),
+        "mean_mmhg": wave.mean(),
+        "pulse_pressure_mmhg": wave.max() - wave.min(),
+        "max_dp_dt_mmhg_s": smoothed(fine, fine_rate_hz, _SLOPE_SMOOTHING_S, derivative=1).max(),
+        **_augmentation(points, wave, rate_bpm),
+        **_ejection(points, fine, fine_rate_hz),
+    }
+    missing = {name: _why_missing(name, points) for name in INDEX_NAMES if name not in measured}
+    return PulseIndices(points, missing, **{name: float(value) for name, value in measured.items()})
+
+
+def _augmentation(points: Fiducials, wave: Floats, rate_bpm: float) -> dict[str, float]:
+    first, second = points.first_shoulder, points.second_shoulder
+    if first is None:
+        return {}
+    found = {"first_shoulder_s": first.time_s, "first_shoulder_mmhg": first.level}
+    if second is None:
+        return found
+    index_percent = 100 * (second.level - first.level) / (wave.max() - wave.min())
+    found |= {
+        "second_shoulder_s": second.time_s,
+        "second_shoulder_mmhg": second.level,
+        "augmentation_pressure_mmhg": second.level - first.level,
+        "augmentation_index_percent": index_percent,
+        "shoulder_index": (second.level - wave.min()) / (first.level - wave.min()),
+    }
+    slowest_bpm, fastest_bpm = _CORRECTABLE_RATES_BPM
+    if slowest_bpm <= rate_bpm <= fastest_bpm:
+        correction = _AUGMENTATION_PERCENT_PER_BPM * (_REFERENCE_RATE_BPM - rate_bpm)
+        found["augmentation_index_75_percent"] = index_percent - correction
+    return found
+
+
+def _ejection(points: Fiducials, fine: Floats, rate_hz: float) -> dict[str, float]:
+    if points.incisura is None or points.end_systole is None:
+        return {}
+    found = {
+        "incisura_s": points.incisura.time_s,
+        "ejection_s": points.end_systole.time_s,
+        "end_systolic_mmhg": points.end_systole.level,
+    }
+    end = round(points.end_systole.time_s * rate_hz)
+    if fine.min() > 0:
+        found["subendocardial_viability_percent"] = 100 * fine[end:].sum() / fine[:end].sum()
+    return found
+
+
+def _why_missing(name: str, points: Fiducials) -> str:
+    if "shoulder" not in name and "augmentation" not in name:
+        return "the pressure is not above zero" if points.incisura else "the wave shows no incisura"
+    if points.first_shoulder is None:
+        return "the upstroke shows no shoulder"
+    if points.second_shoulder is None:
+        return "the wave shows no second shoulder"
+    return "the correction holds only from {} to {} beats a minute".format(*_CORRECTABLE_RATES_BPM)

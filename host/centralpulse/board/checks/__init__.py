@@ -1,0 +1,1 @@
+"""Proof that a device does what it should."""

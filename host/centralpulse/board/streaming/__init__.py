@@ -1,0 +1,1 @@
+"""A board's beats and waves as they come, and where they can be sent."""

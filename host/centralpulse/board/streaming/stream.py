@@ -1,0 +1,259 @@
+"""Beats and waves from a board, carried on through lost frames, resets and pulled cables."""
+
+import math
+import random
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
+from types import TracebackType
+from typing import Any, Self
+
+from centralpulse.analysis import digitise
+from centralpulse.board.client import Board
+from centralpulse.board.streaming.events import (
+    CalibrationChanged,
+    Event,
+    Interrupted,
+    Resumed,
+    StreamedBeat,
+)
+from centralpulse.board.streaming.replay import Replay
+from centralpulse.board.streaming.timeline import Timeline
+from centralpulse.board.transports.link import RefusedError
+from centralpulse.board.virtual import play_at_sensor
+from centralpulse.errors import BoardError, CentralPulseError, FilterError
+from centralpulse.fixedpoint import Filter
+from centralpulse.recordings import Recording
+from pulsecore import messages
+from pulsecore.beat import BEAT_BYTES, Beat
+from pulsecore.calibration import Calibration
+
+_POLL_S = 0.05
+_SILENCE_S = 1.5
+_RECENT_BEATS = 32
+
+
+class Stream:
+    """A run of the board's sensor, or of a `replay`, from a history of zeros. Iterate over it.
+
+    It ends after `seconds` of signal, at the end of a replay that does not `loop`, or after
+    `stop()`. A lost board raises BoardError once it has stayed away for `patience_s`. With `fir`,
+    the board tries that filter without storing it, and logs nothing. `at_sensor` plays the replay
+    at an emulated board's sensor pins, through its real drivers. `first_index` is where the
+    board's own counters start, which lets a test cross their wrap.
+    """
+
+    def __init__(
+        self,
+        board: Board,
+        replay: Recording | None = None,
+        *,
+        fast: bool = False,
+        loop: bool = False,
+        at_sensor: bool = False,
+        seconds: float | None = None,
+        waveforms: bool = True,
+        fir: Filter | None = None,
+        kernel: str | None = None,
+        block_samples: int | None = None,
+        first_index: int = 0,
+        patience_s: float = 30,
+    ) -> None:
+        if (fast or at_sensor) and replay is None:
+            raise CentralPulseError("--fast and --at-sensor are for a replay. Add --replay FILE.")
+        if fast and at_sensor:
+            raise CentralPulseError("A sensor keeps its own pace. Leave out --fast.")
+        if seconds is not None and not 0 < seconds < math.inf:
+            raise CentralPulseError(f"A stream lasts a positive number of seconds, not {seconds}.")
+        self.board = board
+        self.fir = fir or board.read_filter()
+        self.rate_hz = self.fir.rate_hz
+        self.replay = None
+        if replay is not None:
+            self.replay = Replay(digitise(replay, self.rate_hz), fast=fast, loop=loop)
+        ends = (seconds and math.ceil(seconds * self.rate_hz), self.replay and self.replay.length)
+        self.total_samples: int | None = min((end for end in ends if end), default=None)
+        if self.replay and at_sensor:
+            play_at_sensor(board.link.serial, self.replay.source.counts, self.rate_hz)
+            self.replay = None
+        self.timeline = Timeline(waveforms)
+        self.recent_beats: deque[Beat] = deque(maxlen=_RECENT_BEATS)
+        self.calibration: Calibration | None = None
+        self.inverted = self.finished = False
+        self.started = _now()
+        self._trial = fir is not None
+        self._options: dict[str, Any] = {
+            "waveforms": waveforms,
+            "kernel": kernel,
+            "block_samples": block_samples,
+            "first_index": first_index,
+        }
+        self._patience_s = patience_s
+        self._stopping = False
+        self._events: list[Event] = []
+        self._trouble: CentralPulseError | None = None
+        self.status = self._start()
+        recorded = self.replay and self.replay.source.calibration
+        if recorded and recorded.diastolic_counts and not self._trial:
+            # The board sees for itself where it went stale, on every pass of a loop.
+            fields = recorded.to_dict() | {"stale_from_index": None}
+            self.set_calibration(Calibration.from_dict(fields))
+
+    def __iter__(self) -> Iterator[Event]:
+        while self._events or not self.finished:
+            yield from self.poll()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self.close()
+
+    @property
+    def connected(self) -> bool:
+        return self._trouble is None
+
+    def poll(self) -> list[Event]:
+        """What has happened since the last call. While the board is there, it returns promptly."""
+        try:
+            if self._events or self.finished:
+                pass  # the caller may act on these before the stream moves on
+            elif self._trouble and not self._stopping:
+                self._resume()
+            elif self._stopping or self.timeline.samples >= (self.total_samples or math.inf):
+                self._finish()
+            else:
+                self._listen()
+        except (BoardError, RefusedError) as error:
+            self._note_trouble(error)
+        events, self._events = self._events, []
+        return events
+
+    def stop(self) -> None:
+        """End at the next poll, with all that the board has sent. Safe in a signal handler."""
+        self._stopping = True
+
+    def close(self) -> None:
+        """End now. The board carries on alone."""
+        if not self.finished and self.connected:
+            with suppress(CentralPulseError):
+                self.board.link.request(messages.STOP, attempts=2)
+        self.finished = True
+
+    def set_calibration(self, calibration: Calibration | None) -> None:
+        """Calibrate the board, and the beats from here on."""
+        self.board.set_calibration(calibration)
+        self._take_frames(0)  # these still speak of the old one
+        self._adopt(calibration or self._board_calibration(self.board.status()))
+
+    def _start(self) -> dict[str, Any]:
+        fields = dict(self._options, uploaded=self._trial, trial=self._trial)
+        if self._trial:
+            self.board.upload(self.fir)
+        if self.replay:
+            fields |= self.replay.start_fields(self.timeline.samples)
+        self._token = random.SystemRandom().randrange(1, 0x10000)
+        status = self.board.query(messages.START, run=self._token, started=_now(), **fields)
+        self.timeline.begin_run(self._options["first_index"])
+        self.calibration = self._board_calibration(status)
+        self._heard_s = time.monotonic()
+        return status
+
+    def _listen(self) -> None:
+        link = self.board.link
+        fed = self.replay and self.replay.feed(link, self.timeline.samples, self.total_samples)
+        self._take_frames(0 if fed else _POLL_S)
+        if time.monotonic() - self._heard_s > _SILENCE_S * link.slowdown:
+            raise BoardError(f"The board at {link.port} has fallen silent. Check its cable.")
+
+    def _finish(self) -> None:
+        if self.connected:
+            sent_beats = self.board.status()["beats"]
+            self.board.link.request(messages.STOP)
+            self._take_frames(0)
+            self.timeline.expect_beat(sent_beats)
+        self.finished = True
+
+    def _note_trouble(self, error: CentralPulseError) -> None:
+        self._take_frames(0)
+        if self.connected:
+            self._events.append(Interrupted(str(error)))
+            self._give_up_s = time.monotonic() + self._patience_s
+        elif time.monotonic() > self._give_up_s or not self.board.link.can_return:
+            self.finished = True
+            raise self._trouble or error
+        else:
+            time.sleep(2 * _POLL_S)
+        self._trouble = self._trouble or error
+
+    def _resume(self) -> None:
+        if not self.board.link.can_return:
+            raise BoardError
+        self.board.link.reopen()
+        status = self.board.status(attempts=2)
+        self._take_frames(0)
+        restarted = status["run"] != self._token
+        if restarted:
+            if not self._trial and status["filter"] != self.status["filter"]:
+                self.finished = True
+                raise FilterError("The board came back with another filter. Start again.")
+            self._restart()
+        self._trouble, self._heard_s = None, time.monotonic()
+        self._events.append(Resumed(restarted))
+
+    def _restart(self) -> None:
+        if not (self.replay and self.replay.fast):
+            # The board's count is gone, so the host's clock measures the gap.
+            now_s = time.monotonic()
+            missed = round((now_s - self._heard_s) * self.rate_hz)
+            remaining = self.total_samples - self.timeline.samples if self.total_samples else missed
+            self._events += self.timeline.skip(max(0, min(missed, remaining)))
+            self._heard_s = now_s
+        before = self.calibration
+        self.status = self._start()
+        if self.replay and before and before.diastolic_counts:
+            self.board.set_calibration(before)  # a board does not store a replay's
+            self.calibration = before
+        elif _fields(before) != _fields(self.calibration):
+            self._adopt(self.calibration)
+
+    def _take_frames(self, timeout_s: float) -> None:
+        for kind, payload in self.board.link.stream_frames(timeout_s):
+            with suppress(ValueError):  # intact, but not a frame that this protocol has
+                token, state, index, data = messages.unpack_stream(payload)
+                if token == self._token:
+                    self._heard_s = time.monotonic()
+                    self._take_state(state)
+                    self._take_frame(kind, index, data)
+
+    def _take_frame(self, kind: int, index: int, data: bytes) -> None:
+        if kind == messages.SAMPLES:
+            self._events += self.timeline.place_samples(index, data)
+        elif len(data) == BEAT_BYTES and (beat := self.timeline.place_beat(index, data)):
+            self.recent_beats.append(beat)
+            self._events.append(StreamedBeat(beat, self.rate_hz, self.calibration))
+
+    def _take_state(self, state: int) -> None:
+        self.inverted = bool(state & messages.SENSOR_INVERTED)
+        if state & messages.CALIBRATION_STALE and self.calibration and not self.calibration.stale:
+            # A copy, since earlier beats keep the one that was valid for them.
+            self._adopt(Calibration.from_dict(self.calibration.to_dict() | {"stale": True}))
+
+    def _adopt(self, calibration: Calibration | None) -> None:
+        self.calibration = calibration
+        self._events.append(CalibrationChanged(self.timeline.samples, calibration))
+
+    def _board_calibration(self, status: dict[str, Any]) -> Calibration | None:
+        return Calibration.from_dict(status["calibration"]) if status["calibration"] else None
+
+
+def _now() -> str:
+    return datetime.now().astimezone().isoformat(timespec="seconds")
+
+
+def _fields(calibration: Calibration | None) -> dict[str, Any] | None:
+    return calibration.to_dict() if calibration else None

@@ -1,0 +1,1 @@
+"""How bytes and frames reach a board."""

@@ -1,0 +1,127 @@
+"""Commands and stream frames over a serial port that may lose, garble or repeat bytes."""
+
+import random
+import time
+from collections import deque
+from contextlib import suppress
+
+import serial
+
+from centralpulse.board.transports.ports import open_serial
+from centralpulse.board.virtual import is_virtual
+from centralpulse.errors import BoardError, CentralPulseError
+from pulsecore import messages
+from pulsecore.frames import SEQUENCE_MASK, FrameReader, encode_frame
+
+# A command is sent again after each of these waits. The long ones outlast a slow flash write.
+RETRY_WAITS_S = (0.25, 0.25, 0.5, 0.5, 0.5, 1.0, 1.0, 2.0)
+
+_BYTES_PER_S = messages.UART_BAUD / 10
+_READ_BYTES = 16384
+_MAX_QUEUED_FRAMES = 4096
+_SHORTEST_NAP_S, _LONGEST_NAP_S = 0.0002, 0.01
+
+
+class RefusedError(CentralPulseError):
+    """The board understood a command and would not carry it out."""
+
+
+class SilentBoardError(BoardError):
+    """The port is open, but nothing answers."""
+
+
+class Link:
+    def __init__(self, port: str, opened: serial.SerialBase | None = None) -> None:
+        self.port = port
+        self.serial = opened or open_serial(port)
+        self.retry_waits_s = RETRY_WAITS_S
+        self.reader = FrameReader(self._on_frame)
+        self._stream_frames: deque[tuple[int, bytes]] = deque(maxlen=_MAX_QUEUED_FRAMES)
+        # A random start, so that a reply left over from another program is not taken for ours.
+        self._sequence = random.getrandbits(16)
+        self._reply: tuple[int, bytes] | None = None
+
+    @property
+    def slowdown(self) -> float:
+        """How many times longer than a real board this one may take."""
+        return getattr(self.serial, "slowdown", 1)
+
+    @property
+    def can_return(self) -> bool:
+        """A lost port may come back. A virtual board whose process has ended will not."""
+        return self.serial.is_open or not is_virtual(self.port)
+
+    def request(self, kind: int, payload: bytes = b"", *, attempts: int | None = None) -> bytes:
+        """Send a command until the board answers it, and return the answer."""
+        self._sequence = self._sequence + 1 & SEQUENCE_MASK
+        self._reply = None
+        frame = encode_frame(kind, self._sequence, payload)
+        # On a UART, the command and an answer as long take a while to cross.
+        crossing_s = 2 * len(frame) / _BYTES_PER_S
+        for wait_s in self.retry_waits_s[:attempts]:
+            self._write(frame)
+            deadline_s = time.monotonic() + (wait_s + crossing_s) * self.slowdown
+            while not self._reply and self._receive(deadline_s):
+                pass
+            if self._reply:
+                return _unless_refused(*self._reply)
+        raise SilentBoardError(
+            f"The board at {self.port} does not answer. Reset it; if it has no centralpulse "
+            "firmware yet, run `centralpulse install`."
+        )
+
+    def stream_frames(self, timeout_s: float = 0) -> list[tuple[int, bytes]]:
+        """Kind and payload of each frame that came unasked, waiting a while if there is none."""
+        if timeout_s and not self._stream_frames:
+            self._receive(time.monotonic() + timeout_s)
+        frames = list(self._stream_frames)
+        self._stream_frames.clear()
+        return frames
+
+    def reopen(self) -> None:
+        """Open the port again if it was lost, as it is when a USB board resets."""
+        if not self.serial.is_open:
+            self.serial = open_serial(self.port)
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self.serial.close()
+
+    def _write(self, frame: bytes) -> None:
+        try:
+            self.serial.write(frame)
+        except serial.SerialTimeoutException:
+            pass  # as good as a frame lost on the way
+        except OSError as error:
+            raise self._lost(error) from error
+
+    def _receive(self, deadline_s: float) -> bool:
+        """Take in the next bytes to arrive. False once the deadline has passed."""
+        nap_s = _SHORTEST_NAP_S
+        while True:
+            try:
+                data = self.serial.read(_READ_BYTES)
+            except OSError as error:
+                raise self._lost(error) from error
+            self.reader.feed(data, len(data))
+            in_time = time.monotonic() < deadline_s
+            if data or not in_time:
+                return in_time
+            time.sleep(nap_s)
+            nap_s = min(1.25 * nap_s, _LONGEST_NAP_S)
+
+    def _on_frame(self, kind: int, sequence: int, payload: bytes) -> None:
+        if kind in (messages.SAMPLES, messages.BEAT):
+            self._stream_frames.append((kind, payload))
+        elif kind in (messages.REPLY, messages.REFUSED) and sequence == self._sequence:
+            self._reply = self._reply or (kind, payload)
+
+    def _lost(self, error: OSError) -> BoardError:
+        self.close()
+        return BoardError(f"Lost the board at {self.port} ({error}). Check its cable and power.")
+
+
+def _unless_refused(kind: int, payload: bytes) -> bytes:
+    if kind == messages.REFUSED:
+        raise RefusedError(f"The board refused: {payload.decode(errors='replace')}.")
+    return payload

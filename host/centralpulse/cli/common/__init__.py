@@ -1,0 +1,1 @@
+"""Options, phrases and output that several commands share."""

@@ -1,0 +1,1 @@
+"""The ways to design a filter, one module each."""

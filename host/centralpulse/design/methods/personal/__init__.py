@@ -1,0 +1,1 @@
+"""A filter predicted from the shape of the subject's own beat."""

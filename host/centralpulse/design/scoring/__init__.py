@@ -1,0 +1,1 @@
+"""How well a filter or a method does."""

@@ -1,0 +1,1 @@
+"""Pulses to show and test with."""

@@ -9,6 +9,7 @@ from typing import Any
 
 from centralpulse.errors import CentralPulseError
 from centralpulse.progress import Progress, no_progress
+from centralpulse.threads import one_blas_thread
 
 Row = dict[str, Any]
 
@@ -16,6 +17,7 @@ Row = dict[str, Any]
 _MOST_JOBS_BY_DEFAULT = 4
 
 
+@one_blas_thread()
 def for_each_file(
     job: Callable[[Path], Row],
     paths: Sequence[Path],

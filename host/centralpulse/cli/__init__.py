@@ -10,6 +10,7 @@ from importlib import import_module
 import typer
 
 from centralpulse.errors import CentralPulseError
+from centralpulse.threads import one_blas_thread
 
 # Each names a module here, which defines `command`: a function, or a Typer with subcommands.
 COMMANDS: tuple[str, ...] = (
@@ -55,6 +56,7 @@ def build_app() -> typer.Typer:
     return app
 
 
+@one_blas_thread()
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with 0 done, 1 a check failed, 2 bad input, 3 no board."""
     try:

@@ -1,0 +1,46 @@
+"""What a command loads and starts, seen in a process of its own."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from centralpulse.analysis.batch import for_each_file
+from helpers.recording_samples import save_csv
+
+
+@pytest.fixture(autouse=True)
+def no_thread_limits(monkeypatch):
+    for name in [name for name in os.environ if name.endswith("_THREADS")]:
+        monkeypatch.delenv(name)
+
+
+def printed_by(script, *arguments):
+    command = [sys.executable, "-c", script, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+
+
+LIMIT_AS_NUMPY_LOADS = """
+import os, sys
+def watch(event, details):
+    if event == "import" and details[0] == "numpy":
+        print(os.environ.get("OPENBLAS_NUM_THREADS"))
+sys.addaudithook(watch)
+"""
+
+
+def test_a_command_limits_blas_before_it_loads_and_the_library_does_not(tmp_path):
+    save_csv(path := tmp_path / "a.csv")
+    command = "from centralpulse.cli import main; main()"
+    assert printed_by(LIMIT_AS_NUMPY_LOADS + command, "info", path)[0] == "1"
+    assert printed_by(LIMIT_AS_NUMPY_LOADS + "import centralpulse.recordings")[0] == "None"
+
+
+@pytest.mark.parametrize(("own", "seen"), [(None, "1"), ("3", "3")])
+def test_workers_are_limited_unless_the_user_chose(monkeypatch, own, seen):
+    if own:
+        monkeypatch.setenv("OPENBLAS_NUM_THREADS", own)
+    source = "{'limit': __import__('os').environ['OPENBLAS_NUM_THREADS']}"
+    assert [row["limit"] for row in for_each_file(eval, [source] * 2, jobs=2)] == [seen] * 2
+    assert os.environ.get("OPENBLAS_NUM_THREADS") == own

@@ -9,6 +9,7 @@ from importlib import import_module
 
 import typer
 
+from centralpulse.cli.common.quantities import read_numbers_as_typed
 from centralpulse.errors import CentralPulseError
 from centralpulse.threads import one_blas_thread
 
@@ -53,6 +54,10 @@ def build_app() -> typer.Typer:
         else:
             # Left to itself, the list of commands cuts each summary short.
             app.command(name, short_help=command.__doc__.partition("\n")[0])(command)
+    for group in (app, *(each.typer_instance for each in app.registered_groups)):
+        for registered in group.registered_commands if group else ():
+            if registered.callback:
+                read_numbers_as_typed(registered.callback)
     return app
 
 

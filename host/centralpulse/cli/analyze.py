@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 from centralpulse.cli.common.destinations import check_outputs, check_suffix
-from centralpulse.cli.common.options import Channel, Cuff, Force, Json, Rate
+from centralpulse.cli.common.options import Channel, Cuff, Force, Invert, Json, Rate
 from centralpulse.cli.common.output import Output, busy_bar, progress_bar
 from centralpulse.errors import CentralPulseError
 
@@ -49,6 +49,7 @@ def command(
     ] = None,
     channel: Channel = None,
     rate: Rate = None,
+    invert: Invert = False,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -68,9 +69,8 @@ def command(
         load_filter(filter_name)
     if cuff is not None:
         parse_cuff(cuff)
-    job = _Job(
-        filter_name, cuff, PUBLISHED_POLES if poles is None else parse_poles(poles), channel, rate
-    )
+    kautz_poles = PUBLISHED_POLES if poles is None else parse_poles(poles)
+    job = _Job(filter_name, cuff, kautz_poles, channel, rate, invert)
     check_suffix(report, ".html", ".htm")
     check_suffix(plot, ".png", ".svg", ".pdf")
     for path in (beats, waves, table):
@@ -107,6 +107,7 @@ class _Job:
     poles: tuple[complex, ...]
     channel: str | None
     rate_hz: float | None
+    invert: bool
 
     def row(self, targets: dict[Path, dict[str, Path]], path: Path) -> dict[str, Any]:
         return self.run(path, targets[path]).to_dict()
@@ -115,7 +116,7 @@ class _Job:
         from centralpulse.analysis import analyze
         from centralpulse.recordings import read
 
-        recording = read(path, self.channel, self.rate_hz)
+        recording = read(path, self.channel, self.rate_hz, invert=self.invert)
         analysis = analyze(recording, self.filter_name, self.cuff, poles=self.poles)
         for kind, target in targets.items():
             _write(kind, analysis, target, path.name)

@@ -2,16 +2,15 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from centralpulse.cli.common.inputs import read_input
+from centralpulse.cli.common.inputs import InputOptions
+from centralpulse.cli.common.option_groups import with_option_groups
 from centralpulse.cli.common.options import (
     AtSensor,
-    Channel,
     Cuff,
     Fast,
     Json,
     Patience,
     Port,
-    Rate,
     Replay,
 )
 from centralpulse.cli.common.output import Output, progress_bar
@@ -19,6 +18,7 @@ from centralpulse.cli.common.phrases import levels
 from centralpulse.errors import CentralPulseError
 
 
+@with_option_groups
 def command(
     reading: Annotated[
         str | None, Argument(metavar="[SYS/DIA]", help="The same as --cuff.")
@@ -30,8 +30,8 @@ def command(
     replay: Replay = None,
     fast: Fast = False,
     at_sensor: AtSensor = False,
-    channel: Channel = None,
-    rate: Rate = None,
+    *,
+    source: InputOptions,
     as_json: Json = False,
 ) -> None:
     """Calibrate the board to a cuff reading, such as 126/65 or mean=85,dia=65."""
@@ -49,7 +49,7 @@ def command(
         output.result({"calibration": None})
         return
     parsed = parse_cuff(reading or cuff or "")
-    recording = read_input(replay, channel, rate)
+    recording = source.read(replay)
     with (
         connect(port) as board,
         Stream(board, recording, fast=fast, at_sensor=at_sensor, seconds=seconds) as stream,

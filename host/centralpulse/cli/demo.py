@@ -3,13 +3,15 @@ from typing import Annotated
 
 from typer import Option
 
-from centralpulse.cli.common.inputs import read_input
-from centralpulse.cli.common.options import Channel, Json, Rate
+from centralpulse.cli.common.inputs import InputOptions
+from centralpulse.cli.common.option_groups import with_option_groups
+from centralpulse.cli.common.options import Json
 from centralpulse.cli.common.output import Output, progress_bar
 from centralpulse.cli.common.phrases import levels, verdict
 from centralpulse.errors import CheckFailedError
 
 
+@with_option_groups
 def command(
     file: Annotated[
         Path | None, Option("--input", metavar="FILE", help="A recording of a radial pulse.")
@@ -17,14 +19,14 @@ def command(
     out: Annotated[
         Path, Option(metavar="DIR", help="Where the plot, report and recording go.")
     ] = Path("centralpulse-demo"),
-    channel: Channel = None,
-    rate: Rate = None,
+    *,
+    source: InputOptions,
     as_json: Json = False,
 ) -> None:
     """Do the whole job on the simulated board: design, quantise, flash, verify and stream."""
     from centralpulse.demo import run_demo
 
-    recording = read_input(file, channel, rate)
+    recording = source.read(file)
     output = Output(as_json)
     with progress_bar("Running") as progress:
         demo = run_demo(

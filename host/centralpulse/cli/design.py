@@ -11,9 +11,9 @@ from centralpulse.cli.common.design_options import (
     ShapeWithoutInput,
 )
 from centralpulse.cli.common.destinations import check_outputs
-from centralpulse.cli.common.inputs import read_input
+from centralpulse.cli.common.inputs import InputOptions
 from centralpulse.cli.common.option_groups import with_option_groups
-from centralpulse.cli.common.options import Channel, Force, Json, Rate
+from centralpulse.cli.common.options import Force, Json
 from centralpulse.cli.common.output import Output, progress_bar
 from centralpulse.cli.common.pair_options import ModelFile, PairFiles, PairOptions, Site
 from centralpulse.errors import RecordingError
@@ -165,15 +165,12 @@ def moving_average(
 
 @command.command()
 @with_option_groups
-def adaptive(
-    file: OwnWave, to: Destination, shape: Shape, channel: Channel = None, rate: Rate = None
-) -> None:
+def adaptive(file: OwnWave, to: Destination, shape: Shape, source: InputOptions) -> None:
     """A tube fitted to the subject's own diastole. See its patent note."""
     from centralpulse.design import design_adaptive, one_beat
 
     to.check([file])
-    recording = read_input(file, channel, rate)
-    assert recording is not None
+    recording = source.read(file)
     beat = one_beat(recording)
     to.deliver(design_adaptive(beat.samples, beat.rate_hz, shape.spec))
 
@@ -186,16 +183,15 @@ def personal(
     site: Site = None,
     model: ModelFile = None,
     filter_rate: FilterRate = DEFAULT_RATE_HZ,
-    channel: Channel = None,
-    rate: Rate = None,
+    *,
+    source: InputOptions,
 ) -> None:
     """Taps predicted from the shape of the subject's own beat."""
     from centralpulse.design import load_personal_model, one_beat, tuned_filter
     from centralpulse.design.pairs.files import site_in
 
     to.check([file, model])
-    recording = read_input(file, channel, rate)
-    assert recording is not None
+    recording = source.read(file)
     beat, site = one_beat(recording), site or site_in(recording.channel) or "radial"
     trained = load_personal_model(model) if model else None
     to.deliver(

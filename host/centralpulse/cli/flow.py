@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from centralpulse.cli.common.destinations import check_outputs, check_suffix
-from centralpulse.cli.common.options import Channel, Cuff, Force, Json, Rate
+from centralpulse.cli.common.options import Channel, Cuff, Force, Invert, Json, Rate
 from centralpulse.cli.common.output import Output
 from centralpulse.errors import CentralPulseError
 
@@ -59,6 +59,7 @@ def command(
     ] = None,
     channel: Channel = None,
     rate: Rate = None,
+    invert: Invert = False,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -84,7 +85,13 @@ def command(
     given = None if windkessel is None else _windkessel(windkessel, outflow, slope)
 
     measured = read_flow(
-        file, channel, rate, site=site, diameter_mm=diameter, pressure_channel=pressure_channel
+        file,
+        channel,
+        rate,
+        site=site,
+        diameter_mm=diameter,
+        pressure_channel=pressure_channel,
+        invert=invert,
     )
     pairs = [read_flow(path) for path in pair or ()]
     transfer = None

@@ -3,7 +3,7 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from centralpulse.cli.common.options import Channel, Json, Rate
+from centralpulse.cli.common.options import Channel, Invert, Json, Rate
 from centralpulse.cli.common.output import Output, busy_bar
 
 
@@ -13,6 +13,7 @@ def command(
     ],
     channel: Channel = None,
     rate: Rate = None,
+    invert: Invert = False,
     as_json: Json = False,
 ) -> None:
     """Show a file's channels, and which would be analysed and why."""
@@ -20,7 +21,7 @@ def command(
     from centralpulse.recordings import describe
 
     with busy_bar("Reading"):
-        found = describe(file, channel, rate)
+        found = describe(file, channel, rate, invert=invert)
     output = Output(as_json)
     problems = [each["problem"] for each in found["channels"]]
     if not as_json:

@@ -5,12 +5,14 @@ from typing import Annotated
 
 from typer import Option
 
-from centralpulse.cli.common.inputs import read_input
-from centralpulse.cli.common.options import Channel, Cuff, Json, Port, Rate, Replay
+from centralpulse.cli.common.inputs import InputOptions
+from centralpulse.cli.common.option_groups import with_option_groups
+from centralpulse.cli.common.options import Cuff, Json, Port, Replay
 from centralpulse.cli.common.output import Output
 from centralpulse.cli.common.signals import stopping_on_signals
 
 
+@with_option_groups
 def command(
     port: Port = None,
     replay: Replay = None,
@@ -21,8 +23,8 @@ def command(
         Option(metavar="N", min=0, max=65535, help="Where to serve. By default, a free port."),
     ] = None,
     browser: Annotated[bool, Option(help="Open the page, when run from a terminal.")] = True,
-    channel: Channel = None,
-    rate: Rate = None,
+    *,
+    source: InputOptions,
     as_json: Json = False,
 ) -> None:
     """Watch both waves live in a browser, and calibrate, tune and record from there."""
@@ -33,7 +35,7 @@ def command(
     from centralpulse.views.monitor import Monitor
 
     reading = parse_cuff(cuff) if cuff is not None else None
-    recording = read_input(replay, channel, rate)
+    recording = source.read(replay)
     output = Output(as_json)
     with (
         connect(port) as board,

@@ -6,17 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from centralpulse.cli.common.destinations import check_outputs, check_suffix
-from centralpulse.cli.common.inputs import read_input
+from centralpulse.cli.common.inputs import InputOptions
+from centralpulse.cli.common.option_groups import with_option_groups
 from centralpulse.cli.common.options import (
     AtSensor,
-    Channel,
     Cuff,
     Fast,
     Force,
     Json,
     Kernel,
     Port,
-    Rate,
     Replay,
 )
 from centralpulse.cli.common.output import Output
@@ -30,6 +29,7 @@ if TYPE_CHECKING:
 _ROW = "{:>9} {:>6} {:>18} {:>18} {:>8}  {}"
 
 
+@with_option_groups
 def command(
     port: Port = None,
     replay: Replay = None,
@@ -45,8 +45,8 @@ def command(
     waveforms: Annotated[bool, Option(help="Send both waves as well as beats.")] = True,
     lsl: Annotated[bool, Option("--lsl", help="Publish on Lab Streaming Layer.")] = False,
     kernel: Kernel = None,
-    channel: Channel = None,
-    rate: Rate = None,
+    *,
+    source: InputOptions,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -61,7 +61,7 @@ def command(
     if file and not waveforms:
         raise CentralPulseError("A recording needs the waves. Leave out --no-waveforms.")
     reading = parse_cuff(cuff) if cuff is not None else None
-    recording = read_input(replay, channel, rate)
+    recording = source.read(replay)
     output = Output(as_json or not sys.stdout.isatty())
 
     with ExitStack() as stack:

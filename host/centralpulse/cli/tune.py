@@ -4,16 +4,15 @@ from typing import Annotated
 from typer import Option
 
 from centralpulse.cli.common.destinations import check_outputs
-from centralpulse.cli.common.inputs import read_input
+from centralpulse.cli.common.inputs import InputOptions
+from centralpulse.cli.common.option_groups import with_option_groups
 from centralpulse.cli.common.options import (
     AtSensor,
-    Channel,
     Fast,
     Force,
     Json,
     Patience,
     Port,
-    Rate,
     Replay,
 )
 from centralpulse.cli.common.output import Output, progress_bar
@@ -21,6 +20,7 @@ from centralpulse.cli.common.phrases import verdict
 from centralpulse.errors import CentralPulseError
 
 
+@with_option_groups
 def command(
     port: Port = None,
     method: Annotated[str, Option(metavar="NAME", help="personal or adaptive.")] = "personal",
@@ -39,8 +39,8 @@ def command(
     replay: Replay = None,
     fast: Fast = False,
     at_sensor: AtSensor = False,
-    channel: Channel = None,
-    rate: Rate = None,
+    *,
+    source: InputOptions,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -62,7 +62,7 @@ def command(
         raise CentralPulseError(f"There is no site {site}. Use {', '.join(builtin_names())}.")
     check_outputs([file], inputs=[replay, model], overwrite=force)
     personal_model = load_personal_model(model) if model else None
-    recording = read_input(replay, channel, rate)
+    recording = source.read(replay)
     output = Output(as_json)
     with connect(port) as board:
         with (

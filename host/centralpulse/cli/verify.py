@@ -4,13 +4,15 @@ from typing import Annotated
 from typer import Argument, Option
 
 from centralpulse.cli.common.destinations import check_outputs
-from centralpulse.cli.common.inputs import read_input
-from centralpulse.cli.common.options import Channel, Force, Json, Kernel, Port, Rate
+from centralpulse.cli.common.inputs import InputOptions
+from centralpulse.cli.common.option_groups import with_option_groups
+from centralpulse.cli.common.options import Force, Json, Kernel, Port
 from centralpulse.cli.common.output import Output, progress_bar
 from centralpulse.cli.common.phrases import verdict
 from centralpulse.errors import CheckFailedError
 
 
+@with_option_groups
 def command(
     name: Annotated[
         str | None,
@@ -25,8 +27,8 @@ def command(
         int | None, Option(metavar="N", help="The fewest samples to compare. By default 50000.")
     ] = None,
     junit: Annotated[Path | None, Option(metavar="FILE.xml", help="Write JUnit XML.")] = None,
-    channel: Channel = None,
-    rate: Rate = None,
+    *,
+    source: InputOptions,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -39,7 +41,7 @@ def command(
 
     check_outputs([junit], inputs=[file, Path(name) if name else None], overwrite=force)
     fir = None if name is None else load_filter(name)
-    recording = read_input(file, channel, rate)
+    recording = source.read(file)
     samples = DEFAULT_SAMPLES if samples is None else samples
     with connect(port) as board, progress_bar("Verifying") as progress:
         result = verify(board, fir, recording, kernel=kernel, samples=samples, progress=progress)

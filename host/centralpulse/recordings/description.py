@@ -9,7 +9,7 @@ import numpy as np
 from centralpulse.errors import RecordingError
 from centralpulse.recordings.choice import number_of
 from centralpulse.recordings.contents import Contents
-from centralpulse.recordings.reader import blaming, choose_in, load, open_contents
+from centralpulse.recordings.reader import blaming, choose_in, inverted, load, open_contents
 from centralpulse.recordings.runs import runs
 
 _MEASURES = (
@@ -26,7 +26,11 @@ _MEASURES = (
 
 
 def describe(
-    path: str | os.PathLike[str], channel: str | int | None = None, rate_hz: float | None = None
+    path: str | os.PathLike[str],
+    channel: str | int | None = None,
+    rate_hz: float | None = None,
+    *,
+    invert: bool = False,
 ) -> dict[str, Any]:
     """The `info --json` value: every channel, and which one `read` takes and why.
 
@@ -35,7 +39,9 @@ def describe(
     """
     with blaming(path):
         contents = open_contents(Path(path), rate_hz)
-        channels = [_describe(contents, index, rate_hz) for index in range(len(contents.channels))]
+        channels = [
+            _describe(contents, index, rate_hz, invert) for index in range(len(contents.channels))
+        ]
         try:
             index, reason = choose_in(contents, channel)
         except RecordingError as error:
@@ -60,7 +66,9 @@ def describe(
     return description
 
 
-def _describe(contents: Contents, index: int, rate_hz: float | None) -> dict[str, Any]:
+def _describe(
+    contents: Contents, index: int, rate_hz: float | None, invert: bool
+) -> dict[str, Any]:
     channel = contents.channels[index]
     facts = {"number": number_of(contents.channels, index), "name": channel.name}
     try:
@@ -68,6 +76,7 @@ def _describe(contents: Contents, index: int, rate_hz: float | None) -> dict[str
     except RecordingError as error:
         unknown = dict.fromkeys(_MEASURES)
         return facts | {"unit": channel.unit, **unknown, "notes": [], "problem": str(error)}
+    recording = inverted(recording) if invert else recording
     samples = recording.samples
     missing = np.isnan(samples)
     known = samples[~missing] if missing.any() else samples

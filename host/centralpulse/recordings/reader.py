@@ -5,6 +5,7 @@ import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -19,24 +20,30 @@ from centralpulse.recordings.units import mmhg_per
 
 UNKNOWN_UNIT = "a.u."
 
+_TAKEN_AS_MMHG = "No unit is stated. The values suit mmHg and are taken as such."
 _ARTERIAL_MEDIAN_MMHG = (25, 200)
 _ZEROED_MMHG = 5
 _ARTERIAL_RANGE_MMHG = (-20, 320)
 
 
 def read(
-    path: str | os.PathLike[str], channel: str | int | None = None, rate_hz: float | None = None
+    path: str | os.PathLike[str],
+    channel: str | int | None = None,
+    rate_hz: float | None = None,
+    *,
+    invert: bool = False,
 ) -> Recording:
     """Read the arterial channel of a file, or `channel`: a name, or a number counted from 1.
 
-    `rate_hz` gives the rate of a file that lacks one, and overrules a file that has one. The
-    metadata hold `format`, `chosen_because`, `rate_source`, `start_s`, and `notes` on whatever
-    was assumed or repaired.
+    `rate_hz` gives the rate of a file that lacks one, and overrules a file that has one. `invert`
+    turns over a wave whose pulses point down. The metadata hold `format`, `chosen_because`,
+    `rate_source`, `start_s`, and `notes` on whatever was assumed or repaired.
     """
     with blaming(path):
         contents = open_contents(Path(path), rate_hz)
         index, reason = choose_in(contents, channel)
-        return load(contents, index, rate_hz, chosen_because=reason)
+        recording = load(contents, index, rate_hz, chosen_because=reason)
+        return inverted(recording) if invert else recording
 
 
 def read_channels(path: str | os.PathLike[str], rate_hz: float | None = None) -> list[Recording]:
@@ -44,6 +51,20 @@ def read_channels(path: str | os.PathLike[str], rate_hz: float | None = None) ->
     with blaming(path):
         contents = open_contents(Path(path), rate_hz)
         return [load(contents, index, rate_hz) for index in range(len(contents.channels))]
+
+
+def inverted(recording: Recording) -> Recording:
+    """Negated if it lies below zero, as swapped wires leave it; else mirrored about its mean."""
+    known = np.isfinite(recording.samples)
+    level = float(recording.samples.mean(where=known)) if known.any() else 0
+    if level <= 0:
+        return replace(recording, samples=-recording.samples)
+    mirrored = replace(recording, samples=2 * level - recording.samples)
+    if not recording.calibrated:
+        return mirrored
+    notes = [note for note in recording.metadata.get("notes", ()) if note != _TAKEN_AS_MMHG]
+    notes.append("Turned over, its levels are no pressures, so it is taken as uncalibrated.")
+    return replace(mirrored, unit=UNKNOWN_UNIT, metadata={**recording.metadata, "notes": notes})
 
 
 @contextmanager
@@ -113,7 +134,7 @@ def _in_mmhg(channel: Channel, samples: Floats) -> tuple[Floats, str, list[str]]
     if channel.unit:
         return samples, channel.unit, []
     if _looks_like_mmhg(channel.name, samples):
-        return samples, MMHG, ["No unit is stated. The values suit mmHg and are taken as such."]
+        return samples, MMHG, [_TAKEN_AS_MMHG]
     return samples, UNKNOWN_UNIT, ["No unit is stated, so the signal is taken as uncalibrated."]
 
 

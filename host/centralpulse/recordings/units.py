@@ -25,6 +25,10 @@ _SECONDS_PER_UNIT = {
     **dict.fromkeys(["min", "mins", "minute", "minutes"], 60.0),
     **dict.fromkeys(["h", "hour", "hours"], 3600.0),
 }
+_HERTZ_PER_UNIT = {
+    **dict.fromkeys(["hz", "hertz", "sps", "s/s", "sa/s", "samples/s", "/s"], 1.0),
+    **dict.fromkeys(["k", "khz", "kilohertz", "ksps", "ks/s", "ksa/s"], 1e3),
+}
 _OTHER_UNITS = re.compile(
     r"[muμ]?v|(milli|micro)?volts?|counts?|ad[cu]|au|arb(itrary)?(units?)?|bpm|[cm]m2"
 )
@@ -45,6 +49,11 @@ def mmhg_per(unit: str) -> float | None:
 def seconds_per(unit: str) -> float | None:
     """How many seconds one `unit` is, or None if it is not a time."""
     return _SECONDS_PER_UNIT.get(_plain(unit))
+
+
+def hertz_per(unit: str) -> float | None:
+    """How many hertz one `unit` is, or None if it is not a rate."""
+    return _HERTZ_PER_UNIT.get(_plain(unit))
 
 
 def is_unit(text: str) -> bool:

@@ -27,7 +27,8 @@ MIN_GOOD_SHARE = 0.005
 _NO_PULSE = "No pulse was found: place the sensor over the artery and press until beats appear."
 # Causes come before their effects: an inverted, clipped or faint pulse also has an odd shape.
 _ADVICE = {
-    INVERTED: "The sensor is inverted: swap its two signal wires, or change the `invert` setting.",
+    INVERTED: "The sensor is inverted: pass --invert with a file. On a board, swap its two signal "
+    "wires, or change the `invert` setting.",
     CLIPPED: "The signal is clipped: press more lightly, or lower the gain.",
     HAS_GAP: "Samples are missing: check the cable and the sensor's wiring.",
     TOO_SMALL: "The pulse is too small: centre the sensor on the artery and press a little harder.",

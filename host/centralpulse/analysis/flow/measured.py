@@ -60,11 +60,13 @@ def read_flow(
     site: str | None = None,
     diameter_mm: float | None = None,
     pressure_channel: str | None = None,
+    invert: bool = False,
 ) -> Measured:
     """Read one beat, or the average of many, telling the channels apart by name and unit.
 
     `site` says which flow to start from, or where a nameless one was measured; by default the
     carotid. A velocity is multiplied by the area for `diameter_mm`, or by a channel of areas.
+    `invert` negates that flow, for a probe that faced the other way.
     """
     name, notes = Path(path).name, list[str]()
     if site not in (None, *_SITE_NAMES):
@@ -75,6 +77,8 @@ def read_flow(
             start = _starting_channel(channels, site, prefer_velocity=diameter_mm is not None)
         else:
             start = read(path, channel, rate_hz)
+        if invert:
+            start = replace(start, samples=-start.samples)
         site = site or _site_of(start) or CAROTID
         found = {site: _in_ml_s(start, channels, diameter_mm, notes)}
         for other in channels:

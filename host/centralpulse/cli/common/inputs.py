@@ -1,22 +1,34 @@
 """Reading the recording that a command was given."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, overload
 
+from centralpulse.cli.common.options import Channel, Invert, Rate
 from centralpulse.cli.common.output import Output, busy_bar
 
 if TYPE_CHECKING:
     from centralpulse.recordings import Recording
 
 
-def read_input(path: Path | None, channel: str | None, rate: float | None) -> "Recording | None":
-    """The recording, if there is one, after saying what the reader assumed or repaired."""
-    from centralpulse.recordings import read
+@dataclass(frozen=True)
+class InputOptions:
+    channel: Channel = None
+    rate: Rate = None
+    invert: Invert = False
 
-    if path is None:
-        return None
-    with busy_bar("Reading"):
-        recording = read(path, channel, rate)
-    for note in recording.metadata.get("notes", ()):
-        Output(as_json=False).warn(note)
-    return recording
+    @overload
+    def read(self, path: Path) -> "Recording": ...
+    @overload
+    def read(self, path: None) -> None: ...
+    def read(self, path: Path | None) -> "Recording | None":
+        """The recording, if there is one, after saying what the reader assumed or repaired."""
+        if path is None:
+            return None
+        from centralpulse.recordings import read
+
+        with busy_bar("Reading"):
+            recording = read(path, self.channel, self.rate, invert=self.invert)
+        for note in recording.metadata["notes"]:
+            Output(as_json=False).warn(note)
+        return recording

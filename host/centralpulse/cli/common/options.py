@@ -13,6 +13,9 @@ Channel = Annotated[
 Rate = Annotated[
     float | None, Option("--rate", metavar="HZ", help="The file's sample rate, if it lacks one.")
 ]
+Invert = Annotated[
+    bool, Option("--invert", help="Turn the file's wave over, if its pulses point down.")
+]
 Cuff = Annotated[
     str | None,
     Option("--cuff", metavar="SYS/DIA", help="A cuff reading in mmHg, to calibrate by."),

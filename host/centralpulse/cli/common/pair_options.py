@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from centralpulse.cli.common.options import Rate
+from centralpulse.cli.common.options import Invert, Rate
 from centralpulse.cli.common.output import Output
 from centralpulse.errors import RecordingError
 
@@ -56,6 +56,7 @@ class PairOptions:
     ] = None
     site: Site = None
     rate: Rate = None
+    invert: Invert = False
 
     def read(self, paths: Sequence[Path]) -> "list[Pair]":
         from centralpulse.design import read_pairs
@@ -74,6 +75,7 @@ class PairOptions:
                 central_file=self.central_file,
                 carotid=self.carotid,
                 delay_s=self.delay,
+                invert=self.invert,
             )
         ]
         for note in dict.fromkeys(note for pair in pairs for note in pair.notes):

@@ -13,7 +13,7 @@ from centralpulse.design.pairs.pair import Pair, carotid_as_aorta, one_beat
 from centralpulse.errors import RecordingError
 from centralpulse.recordings import MMHG, Recording, read, read_channels, resample
 from centralpulse.recordings.limits import check_bytes
-from centralpulse.recordings.reader import UNKNOWN_UNIT, blaming
+from centralpulse.recordings.reader import UNKNOWN_UNIT, blaming, inverted
 
 _SITES = ("radial", "brachial", "carotid", "femoral", "finger")
 _CENTRAL = "aort|centr|(?<![a-z])aop?(?![a-z])"
@@ -31,19 +31,20 @@ def read_pairs(
     central_file: str | Path | None = None,
     carotid: bool = False,
     delay_s: float | None = None,
+    invert: bool = False,
 ) -> list[Pair]:
     """Read the pairs in a file, or in each file of a folder. See docs/designing-filters.md.
 
     `channel` and `central` choose the two waves, by name or by number from 1, where their names
     and `site` do not tell. With `central_file`, the central wave comes from there and need not be
     simultaneous: each recording is averaged to one beat. With `carotid`, the central wave is a
-    carotid one, and stands in for the aorta's.
+    carotid one, and stands in for the aorta's. `invert` turns the peripheral wave over.
     """
     if site is not None and site not in _SITES:
         raise RecordingError(f"There is no site {site!r}. Use {', '.join(_SITES)}.")
-    path, choice = Path(path), _Choice(channel, central, site, carotid)
+    path, choice = Path(path), _Choice(channel, central, site, carotid, invert)
     if central_file is not None:
-        waves = read(path, channel, rate_hz), read(central_file, central, rate_hz)
+        waves = read(path, channel, rate_hz, invert=invert), read(central_file, central, rate_hz)
         with blaming(path):
             pair = _pair(one_beat(waves[0]), one_beat(waves[1]), path, carotid)
         pairs = [replace(pair, delay_s=0.0)]
@@ -72,6 +73,7 @@ class _Choice:
     central: str | None
     site: str | None
     carotid: bool
+    invert: bool
 
     def among(self, names: Sequence[str]) -> tuple[int, int]:
         """The positions of the two waves: those asked for, else those that the names point to."""
@@ -110,7 +112,8 @@ def _read_file(path: Path, choice: _Choice, rate_hz: float | None) -> list[Pair]
     channels = read_channels(path, rate_hz)
     with blaming(path):
         first, second = choice.among([each.channel for each in channels])
-        return [_pair(channels[first], channels[second], path, choice.carotid)]
+        peripheral = inverted(channels[first]) if choice.invert else channels[first]
+        return [_pair(peripheral, channels[second], path, choice.carotid)]
 
 
 def _may_hold_pairs(file: Path) -> bool:
@@ -154,6 +157,8 @@ def _from_set(
     arrays: dict[str, np.ndarray], path: Path, choice: _Choice, rate_hz: float | None
 ) -> list[Pair]:
     """Each 2-D array is a site, with a row for each subject. Each 1-D array labels the rows."""
+    if choice.invert:
+        raise RecordingError("--invert is for recordings, and this is a set of beats.")
     names = [name for name, array in arrays.items() if array.ndim == 2]
     first, second = (names[index] for index in choice.among(names))
     count = len(arrays[first])

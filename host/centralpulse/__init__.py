@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from centralpulse.fixedpoint import save_filter as save_filter
     from centralpulse.recordings import Recording as Recording
     from centralpulse.recordings import read as read
+    from centralpulse.simulation import Tonometer as Tonometer
+    from centralpulse.simulation import simulate_pulse as simulate_pulse
 
 _PACKAGE_OF = {
     "Recording": "recordings",
@@ -40,6 +42,8 @@ _PACKAGE_OF = {
     "pulse_indices": "analysis",
     "analyze": "analysis",
     "central_beat": "design",
+    "simulate_pulse": "simulation",
+    "Tonometer": "simulation",
     "connect": "board",
     "Stream": "board",
     "verify": "board",

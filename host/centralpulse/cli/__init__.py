@@ -34,6 +34,7 @@ COMMANDS: tuple[str, ...] = (
     "analyze",
     "flow",
     "info",
+    "simulate",
 )  # fmt: skip
 
 

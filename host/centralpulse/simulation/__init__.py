@@ -1,1 +1,7 @@
-"""Pulses to show and test with."""
+"""Pulses with a known central wave, and a tonometer's faults."""
+
+from centralpulse.simulation.heart import RHYTHMS
+from centralpulse.simulation.pulse import SimulatedPulse, simulate_pulse
+from centralpulse.simulation.tonometer import FAULTS, Tonometer
+
+__all__ = ["FAULTS", "RHYTHMS", "SimulatedPulse", "Tonometer", "simulate_pulse"]

@@ -28,7 +28,12 @@ def shape_errors(evaluation):
 
 
 def test_radial_agrees_with_the_device(data):
-    assert all(errors(design.read_pairs(data / "pairs" / "radial-device.npz")) <= (0.7, 0.6))
+    pairs = design.read_pairs(data / "pairs" / "radial-device.npz")
+    score = design.evaluate(pairs).scores[-1].to_dict()
+    assert score["systolic"]["rmse"] <= 0.45
+    assert score["waveform_rmse"] <= 0.3
+    assert abs(score["diastolic"]["mean"]) <= 0.4
+    assert abs(score["augmentation_index"]["mean"]) <= 4
 
 
 def test_radial_gives_the_digitised_beats_aortic_pressure(data):

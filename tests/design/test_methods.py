@@ -37,7 +37,7 @@ def test_a_curve_is_undone_at_any_rate(rate_hz, wrapped):
 
 
 def test_the_spec_sets_length_and_bandwidth():
-    fir = design.design_published("radial", Spec(tap_count=64, bandwidth_hz=5))
+    fir = design.design_published("radial", Spec(tap_count=64, bandwidth_hz=5, non_negative=False))
     assert len(fir.taps) == 64
     assert np.abs(fir.response([4, 11, 20])) == pytest.approx([1 / 3.1, 0, 0], abs=0.05)
 
@@ -153,7 +153,35 @@ def test_a_built_in_keeps_its_response_at_another_rate(rate_hz):
 def test_a_published_built_in_is_what_its_curve_gives(site):
     built_in, curve = load_filter(site), published_curve(site)
     assert np.abs(design.design_published(site).taps_q15 - built_in.taps_q15).max() <= 1
-    assert distance_from(lambda hz: 1 / curve.inverse(hz), built_in) < 0.1
+    assert distance_from(lambda hz: 1 / curve.inverse(hz), built_in) < 0.15
+
+
+def test_the_released_radial_taps_keep_a_name_of_their_own():
+    released = design.design_published("radial", Spec(non_negative=False))
+    assert np.abs(load_filter("radial-v1").taps_q15 - released.taps_q15).max() <= 1
+    assert load_filter("radial-v1").taps_q15[:4].tolist() == [463, 249, 35, -383]
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda spec: design.design_published("carotid", spec),
+        lambda spec: design.design_published("radial", replace(spec, bandwidth_hz=6)),
+        lambda spec: design.design_direct(beat_pair(), spec),
+        lambda spec: design.design_welch([recording_pair()], spec),
+        lambda spec: design.design_least_squares([recording_pair()], spec),
+        lambda spec: design.design_tube_model(spec=spec),
+        lambda spec: design.design_adaptive(beat_pair().peripheral, RATE_HZ, spec),
+        lambda spec: design.filter_at_rate(design.design_published("brachial", spec), 330),
+    ],
+    ids=["published", "narrow", "direct", "welch", "fir", "model", "adaptive", "another rate"],
+)
+def test_non_negative_taps_follow_the_free_ones_where_the_pulse_is_strong(make):
+    free, held = (make(Spec(non_negative=choice)) for choice in (False, True))
+    assert free.taps.min() < 0 <= held.taps_q15.min()
+    assert np.abs(held.response([1, 2, 3])) == pytest.approx(
+        np.abs(free.response([1, 2, 3])), abs=0.1
+    )
 
 
 @pytest.mark.parametrize(
@@ -170,6 +198,7 @@ def test_a_published_built_in_is_what_its_curve_gives(site):
         (lambda: design.design_published("femoral"), "No curve"),
         (lambda: design.design_moving_average(window_s=5), "window"),
         (lambda: design.design_least_squares([beat_pair()], poles=99), "poles"),
+        (lambda: design.design_least_squares([beat_pair()], Spec(non_negative=True), 2), "`fir`"),
     ],
 )
 def test_an_impossible_design_is_refused(attempt, cause):

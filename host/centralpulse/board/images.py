@@ -5,7 +5,8 @@ from array import array
 import numpy as np
 
 from centralpulse.errors import FilterError
-from centralpulse.fixedpoint import Filter, builtin_names, load_filter, reference_output
+from centralpulse.fixedpoint import Filter, reference_output
+from centralpulse.fixedpoint.filter_file import builtin_versions
 from centralpulse.output_files import printable
 from pulsecore.filter_image import (
     MAX_NAME_BYTES,
@@ -43,8 +44,9 @@ def image_to_filter(data: bytes) -> Filter:
         image = unpack_image(data)
     except ValueError as error:
         raise FilterError(f"The board's filter is unusable: {error}. Flash one.") from error
-    if image.name in builtin_names() and filter_to_image(known := load_filter(image.name)) == data:
-        return known
+    for known in builtin_versions(image.name):
+        if filter_to_image(known) == data:
+            return known
     return Filter(
         name=image.name,
         taps=np.array(image.taps, dtype=np.float64),

@@ -53,14 +53,15 @@ def _curves(entry: str, source: PairOptions, by: str | None) -> "list[CurveGroup
     from dataclasses import replace
 
     from centralpulse.design import filter_curve, group_curve, group_pairs
-    from centralpulse.fixedpoint import builtin_names, load_filter
+    from centralpulse.fixedpoint import load_filter
+    from centralpulse.fixedpoint.filter_file import builtin_path
 
     path, (file, _, channel) = Path(entry), entry.rpartition(":")
     name = path.name or entry
     if file and not path.exists() and Path(file).exists():
         path, source = Path(file), replace(source, channel=channel)
     is_mistyped_name = not path.suffix and not path.exists()
-    if entry in builtin_names() or path.suffix.lower() == ".json" or is_mistyped_name:
+    if builtin_path(entry) or path.suffix.lower() == ".json" or is_mistyped_name:
         return [filter_curve(load_filter(entry))]
     pairs = source.read([path])
     if by is None:

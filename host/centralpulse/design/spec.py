@@ -15,12 +15,14 @@ class Spec:
     """The rate, length and bandwidth of a filter. Each method has its own default for None.
 
     The filter follows its design up to `bandwidth_hz`, then rolls off to nothing over an octave.
+    With `non_negative` no tap is below zero, so the output cannot dip before its foot.
     """
 
     rate_hz: int = DEFAULT_RATE_HZ
     tap_count: int | None = None
     bandwidth_hz: float | None = None
     name: str | None = None
+    non_negative: bool | None = None
 
     def __post_init__(self) -> None:
         if not (MIN_RATE_HZ <= self.rate_hz <= MAX_RATE_HZ and float(self.rate_hz).is_integer()):

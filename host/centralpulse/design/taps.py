@@ -1,6 +1,5 @@
-"""From a wanted response, or from normal equations, to taps that a board can run."""
+"""From a wanted response to taps that a board can run."""
 
-from bisect import bisect_left
 from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
@@ -9,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from centralpulse.arrays import Floats
+from centralpulse.design.solvers import solve_non_negative, solve_within_limits
 from centralpulse.design.spec import DEFAULT_SPAN_S, Spec
 from centralpulse.errors import FilterError
 from centralpulse.fixedpoint import Filter, quantise
 from pulsecore.filter_rules import PRESSURE
-from pulsecore.limits import INT16_MAX, MAX_TAP_MAGNITUDE_SUM, MAX_TAPS, Q15_ONE
+from pulsecore.limits import MAX_TAP_MAGNITUDE_SUM, MAX_TAPS, Q15_ONE
 
 Spectrum = NDArray[np.complex128]
 ResponseFunction = Callable[[Floats], Spectrum]
@@ -25,7 +25,10 @@ _LEAD_IN_SHARE = 0.25
 _PULSE_CORNER_HZ = 3.0
 _NOISE_WEIGHT = 0.003
 _GREATEST_GAIN = MAX_TAP_MAGNITUDE_SUM / Q15_ONE
-_RIDGES = np.logspace(-12, 1, 63).tolist()
+# What gain costs a non-negative fit at its bandwidth, where a miss at 0 Hz costs 1. The cost is
+# that of the taps' second difference, and leaves `radial` no noisier than a free fit.
+_ROUGHNESS_WEIGHT = 2e-4
+_PART_SAMPLES = np.array([-0.5, -0.25, 0, 0.25])
 
 
 def filter_from_response(
@@ -39,7 +42,7 @@ def filter_from_response(
 ) -> Filter:
     """The causal FIR nearest to `response`, by weighted least squares. `spec` beats the keywords.
 
-    Whole samples of transit time are taken out, so the two waves' upstrokes line up once the
+    The transit time is taken out, so the two waves' upstrokes line up once the
     filter's delay is; `provenance["transit_s"]` keeps how much that was.
     """
     bandwidth_hz = spec.bandwidth_hz or min(bandwidth_hz, spec.rate_hz / 2)
@@ -53,13 +56,27 @@ def filter_from_response(
     transit_s = _lead_samples(wanted, spec.rate_hz) / spec.rate_hz
     tap_count = spec.taps_spanning(span_s)
     delay_samples = lead_in_samples(tap_count)
-    wanted = wanted * np.exp(-2j * np.pi * frequencies_hz * transit_s)
-    taps = fit_taps(wanted, spec.rate_hz, tap_count, delay_samples)
-    misses = np.abs(_grid_rotations(spec.rate_hz, tap_count, delay_samples) @ taps - wanted)
+    layout = spec.rate_hz, tap_count, delay_samples
+
+    def fitted(transit_s: float) -> tuple[Floats, Floats]:
+        """The taps with that transit time taken out, and their misses within the bandwidth."""
+        target = wanted * np.exp(-2j * np.pi * frequencies_hz * transit_s)
+        if spec.non_negative and not spec.bandwidth_hz:
+            taps = _fit_passband(target, bandwidth_hz, *layout)
+        else:
+            taps = fit_taps(target, *layout, non_negative=bool(spec.non_negative))
+        misses = np.abs(_grid_rotations(*layout) @ taps - target)
+        return taps, misses[frequencies_hz <= bandwidth_hz]
+
+    if spec.non_negative:
+        # Without negative taps no echo can be moved by part of a sample, so the timing matters.
+        candidates_s = transit_s + _PART_SAMPLES / spec.rate_hz
+        transit_s = min(candidates_s.tolist(), key=lambda each: float((fitted(each)[1] ** 2).sum()))
+    taps, misses = fitted(transit_s)
     facts = {
         "bandwidth_hz": bandwidth_hz,
         "transit_s": transit_s,
-        "response_error": round(float(misses[frequencies_hz <= bandwidth_hz].max()), 4),
+        "response_error": round(float(misses.max()), 4),
     }
     return quantise(
         taps,
@@ -81,7 +98,7 @@ def filter_at_rate(fir: Filter, rate_hz: int) -> Filter:
     frequencies_hz = frequency_grid(rate_hz)
     wanted = fir.response(frequencies_hz) * (frequencies_hz < fir.rate_hz / 2)
     return quantise(
-        fit_taps(wanted, rate_hz, tap_count, delay_samples),
+        fit_taps(wanted, rate_hz, tap_count, delay_samples, non_negative=fir.taps.min() >= 0),
         rate_hz,
         delay_samples,
         name=fir.name,
@@ -108,46 +125,51 @@ def rotations(frequencies_hz: Floats, lags_s: Floats) -> Spectrum:
     return np.exp(-2j * np.pi * np.multiply.outer(frequencies_hz, lags_s))
 
 
-def fit_taps(wanted: Spectrum, rate_hz: int, tap_count: int, delay_samples: int) -> Floats:
+def fit_taps(
+    wanted: Spectrum,
+    rate_hz: int,
+    tap_count: int,
+    delay_samples: int,
+    *,
+    non_negative: bool = False,
+) -> Floats:
     """The taps nearest to a response on `frequency_grid`, most of all where pulses have power."""
     weights = 1 / (1 + (frequency_grid(rate_hz) / _PULSE_CORNER_HZ) ** 2) + _NOISE_WEIGHT
     # A gain above 1 marks a notch in the peripheral wave. Errors there cost little, and chasing
     # the notch would spend all the room that the taps have.
     weights /= np.maximum(np.abs(wanted), 1) ** 4
+    solve = solve_non_negative if non_negative else solve_within_limits
+    return solve(*_normal_equations(wanted, weights, rate_hz, tap_count, delay_samples))
+
+
+def _fit_passband(
+    wanted: Spectrum, bandwidth_hz: float, rate_hz: int, tap_count: int, delay_samples: int
+) -> Floats:
+    """The smooth, non-negative taps nearest to a response within its bandwidth.
+
+    A tube's inverse is a weighted mean of delayed copies of the wave. Taps of that form cannot
+    ring, so their output never dips before its foot. They cannot roll off sharply either, so
+    above the bandwidth only their roughness counts.
+    """
+    frequencies_hz = frequency_grid(rate_hz)
+    fit = (frequencies_hz <= bandwidth_hz) / (1 + frequencies_hz)
+    weights = fit + _ROUGHNESS_WEIGHT * (frequencies_hz / bandwidth_hz) ** 4
+    return solve_non_negative(
+        *_normal_equations(wanted * fit / weights, weights, rate_hz, tap_count, delay_samples)
+    )
+
+
+def _normal_equations(
+    wanted: Spectrum, weights: Floats, rate_hz: int, tap_count: int, delay_samples: int
+) -> tuple[Floats, Floats]:
     basis = _grid_rotations(rate_hz, tap_count, delay_samples)
     projection = basis.conj().T * weights
-    return solve_within_limits((projection @ basis).real, (projection @ wanted).real)
+    return (projection @ basis).real, (projection @ wanted).real
 
 
 @lru_cache(maxsize=2)
 def _grid_rotations(rate_hz: int, tap_count: int, delay_samples: int) -> Spectrum:
     return rotations(frequency_grid(rate_hz), (np.arange(tap_count) - delay_samples) / rate_hz)
-
-
-def solve_within_limits(gram: Floats, moment: Floats) -> Floats:
-    """Least squares with taps that sum to 1, under the lightest ridge that fits a board."""
-    unit = np.eye(len(gram)) * np.trace(gram) / len(gram)
-    taps = solve_unity_sum(gram + _RIDGES[0] * unit, moment)
-    if fits_board(taps):
-        return taps
-    lightest = bisect_left(
-        _RIDGES, True, key=lambda ridge: fits_board(solve_unity_sum(gram + ridge * unit, moment))
-    )
-    if lightest == len(_RIDGES):
-        raise FilterError("The design needs taps too large for a board. Lower its bandwidth.")
-    return solve_unity_sum(gram + _RIDGES[lightest] * unit, moment)
-
-
-def solve_unity_sum(gram: Floats, moment: Floats) -> Floats:
-    """Minimise `h·gram·h − 2·moment·h` with `Σh = 1`, by a Lagrange multiplier."""
-    free, direction = np.linalg.solve(gram, np.column_stack([moment, np.ones(len(gram))])).T
-    return np.asarray(free + direction * (1 - free.sum()) / direction.sum())
-
-
-def fits_board(taps: Floats) -> bool:
-    """Whether the taps stay within the limits however they are rounded."""
-    magnitudes = np.abs(taps) * Q15_ONE + 1
-    return bool(magnitudes.max() <= INT16_MAX and magnitudes.sum() <= MAX_TAP_MAGNITUDE_SUM)
 
 
 def _lead_samples(wanted: Spectrum, rate_hz: int) -> int:

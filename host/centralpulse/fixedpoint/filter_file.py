@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -31,11 +32,26 @@ def builtin_names() -> list[str]:
     return sorted(path.stem for path in BUILTIN_FOLDER.glob("*.json"))
 
 
+def builtin_path(name: str) -> Path | None:
+    """The file of a built-in filter, or of one that it superseded, such as `radial-v1`."""
+    return {path.stem: path for path in BUILTIN_FOLDER.rglob("*.json")}.get(name)
+
+
+def builtin_versions(name: str) -> list[Filter]:
+    """Each filter that a release has given this name, under that name."""
+    paths = sorted(BUILTIN_FOLDER.rglob("*.json"))
+    return [
+        replace(load_filter(p), name=name)
+        for p in paths
+        if name in (p.stem, p.stem.partition("-")[0])
+    ]
+
+
 def load_filter(source: str | Path | Filter = DEFAULT_FILTER) -> Filter:
     """Load a built-in filter by name, or a filter file by path. A Filter passes through."""
     if isinstance(source, Filter):
         return source
-    path = BUILTIN_FOLDER / f"{source}.json" if source in builtin_names() else Path(source)
+    path = (builtin_path(source) if isinstance(source, str) else None) or Path(source)
     try:
         with path.open("rb") as file:
             # Given bytes, json detects UTF-8, UTF-16 and their byte-order marks.

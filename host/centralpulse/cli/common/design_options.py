@@ -30,12 +30,16 @@ class Shape:
         float | None,
         Option("--bandwidth", metavar="HZ", help="Roll off over the octave above this."),
     ] = None
+    non_negative: Annotated[
+        bool | None,
+        Option("--non-negative/--signed", help="Keep every tap at 0 or more: no dip, no ringing."),
+    ] = None
 
     @property
     def spec(self) -> "Spec":
         from centralpulse.design import Spec
 
-        return Spec(self.filter_rate, self.taps, self.bandwidth)
+        return Spec(self.filter_rate, self.taps, self.bandwidth, non_negative=self.non_negative)
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,13 @@ from centralpulse.arrays import Floats, Indices
 from centralpulse.design.pairs.harmonics import Harmonics
 from centralpulse.design.pairs.pair import Pair, harmonics_of
 from centralpulse.design.pairs.shifts import best_lag, delayed, filter_recording
-from centralpulse.design.taps import (
+from centralpulse.design.solvers import (
     fits_board,
-    lead_in_samples,
-    roll_off,
+    solve_non_negative,
     solve_unity_sum,
     solve_within_limits,
 )
+from centralpulse.design.taps import lead_in_samples, roll_off
 from centralpulse.errors import FilterError
 from centralpulse.recordings import Recording, resample
 
@@ -41,6 +41,7 @@ class LagProducts:
     span: int
     poles: int
     sample_count: int
+    non_negative: bool = False
 
     def solve(self, order: int, delay: int, noise: float) -> Floats:
         """One candidate's taps: for ARX, its impulse response cut to the longest filter."""
@@ -48,7 +49,8 @@ class LagProducts:
         terms = np.append(self._inputs(order, delay), target + 1 + np.arange(self.poles))
         gram = self.matrix[np.ix_(terms, terms)] + noise**2 * np.eye(len(terms))
         if not self.poles:
-            return solve_within_limits(gram, self.matrix[terms, target])
+            solve = solve_non_negative if self.non_negative else solve_within_limits
+            return solve(gram, self.matrix[terms, target])
         b, a = np.split(solve_unity_sum(gram, self.matrix[terms, target]), [order])
         with np.errstate(all="ignore"):  # an unstable candidate overflows, and loses
             taps = scipy.signal.lfilter(b, np.append(1, -a), scipy.signal.unit_impulse(self.span))

@@ -4,6 +4,7 @@ central[n] = Σ b[k]·peripheral[n + delay − k] + Σ a[i]·central[n − i],  
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -35,10 +36,13 @@ def design_least_squares(
     """
     if not 0 <= poles <= MAX_POLES:
         raise FilterError(f"An ARX model cannot have {poles} poles. Choose up to {MAX_POLES}.")
+    if poles and spec.non_negative:
+        raise FilterError("Poles can turn any tap negative. For non-negative taps, use `fir`.")
     method = "arx" if poles else "fir"
     provenance = {"method": method, **describe(pairs)}
     span = spec.taps_spanning(_LONGEST_SPAN_S)
     products, transit_s = lag_products(pairs, spec.rate_hz, span, poles)
+    products = replace(products, non_negative=bool(spec.non_negative))
     if spec.bandwidth_hz:
         products = products.with_stop_band(spec.bandwidth_hz / spec.rate_hz)
 

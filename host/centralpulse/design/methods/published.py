@@ -35,6 +35,8 @@ _TABLES: dict[str, tuple[str, list[float], list[float]]] = {
     ),
 }
 PUBLISHED_SITES = tuple(_TABLES)
+# Undone freely, these curves leave a dip before the foot. See docs/accuracy.md.
+_NON_NEGATIVE_SITES = ("radial",)
 
 
 def published_curve(site: str) -> Curve:
@@ -49,6 +51,8 @@ def design_published(site: str, spec: Spec = DEFAULT_SPEC) -> Filter:
     """The filter that undoes a site's published curve."""
     curve = published_curve(site)
     provenance = {"site": site, "origin": f"The published curve of {_TABLES[site][0]}"}
+    if spec.non_negative is None:
+        spec = replace(spec, non_negative=site in _NON_NEGATIVE_SITES)
     return design_from_curve(curve, replace(spec, name=spec.name or site), provenance)
 
 

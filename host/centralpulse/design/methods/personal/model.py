@@ -23,8 +23,9 @@ from centralpulse.design.methods.personal.familiarity import (
 from centralpulse.design.methods.published import PUBLISHED_SITES
 from centralpulse.design.pairs.harmonics import Harmonics
 from centralpulse.design.pairs.pair import Pair, common_site, describe, harmonics_of
+from centralpulse.design.solvers import fits_board
 from centralpulse.design.spec import Spec
-from centralpulse.design.taps import fits_board, rotations
+from centralpulse.design.taps import rotations
 from centralpulse.errors import FilterError
 from centralpulse.fixedpoint import Filter, load_filter, quantise
 

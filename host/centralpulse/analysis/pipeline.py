@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +10,12 @@ import numpy as np
 from centralpulse.analysis.beats.cuff import Cuff, calibrate, parse_cuff
 from centralpulse.analysis.beats.quality import MIN_GOOD_BEATS
 from centralpulse.analysis.beats.summary import summarise
-from centralpulse.analysis.results import Analysis, AveragedBeat, Site
+from centralpulse.analysis.results import Analysis, Site
 from centralpulse.analysis.trace import Trace, trace_of
-from centralpulse.analysis.wave.contour import descending_limb
-from centralpulse.analysis.wave.indices import PulseIndices, pulse_indices
+from centralpulse.analysis.wave.averaged import AveragedBeat, averaged_pair
 from centralpulse.analysis.wave.kautz import PUBLISHED_POLES, checked_poles
-from centralpulse.analysis.wave.periodic import from_foot
 from centralpulse.arrays import Floats
-from centralpulse.errors import CheckFailedError, FilterError, RecordingError
+from centralpulse.errors import CheckFailedError, FilterError
 from centralpulse.fixedpoint import (
     DEFAULT_FILTER,
     Filter,
@@ -119,20 +116,8 @@ def _in_mmhg(counts: Floats, scale: Calibration) -> Floats:
 def _averages(
     trace: Trace, scale: Calibration | None, poles: Sequence[complex]
 ) -> tuple[AveragedBeat, AveragedBeat]:
-    (peripheral, central), beats = trace.averaged(scale)
-    rate_hz = trace.rate_hz
-
-    def describe(counts: Floats, timed_by: PulseIndices | None = None) -> AveragedBeat:
-        samples = from_foot(scale.to_mmhg(counts) if scale else counts, rate_hz)
-        indices, limb = pulse_indices(samples, rate_hz, timed_by=timed_by), None
-        with suppress(RecordingError):
-            limb = descending_limb(samples, rate_hz, poles)
-        return AveragedBeat(
-            samples, rate_hz, beats, indices if scale else indices.uncalibrated(), limb
-        )
-
-    measured = describe(peripheral)
-    return measured, describe(central, timed_by=measured.indices)
+    peripheral, central = (scale.to_mmhg(rows) if scale else rows for rows in trace.members(scale))
+    return averaged_pair(peripheral, central, trace.rate_hz, poles, in_mmhg=scale is not None)
 
 
 def _choose_filter(recording: Recording, asked: Filter | str | Path | None) -> Filter:

@@ -1,30 +1,20 @@
 """What `analyze` finds in a recording."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from centralpulse.analysis.beats.cuff import Cuff
-from centralpulse.analysis.wave.contour import DescendingLimb
-from centralpulse.analysis.wave.indices import PulseIndices
+from centralpulse.analysis.wave.averaged import AveragedBeat
+from centralpulse.analysis.wave.repeatability import Repeatability, repeatability
 from centralpulse.arrays import Floats
 from centralpulse.fixedpoint import Filter
 from centralpulse.recordings import MMHG
 from pulsecore.beat import Beat
 from pulsecore.calibration import Calibration
-
-
-@dataclass(frozen=True, eq=False)
-class AveragedBeat:
-    """One period from its foot, and what is read off it. `limb` is None if it has none."""
-
-    samples: Floats
-    rate_hz: float
-    beats: int
-    indices: PulseIndices
-    limb: DescendingLimb | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +72,23 @@ class Analysis:
             return None
         return float(np.ptp(peripheral.samples) / np.ptp(central.samples))
 
+    @cached_property
+    def repeatability(self) -> Repeatability | None:
+        """How far a repeat of this capture could differ by chance, for each index that is given."""
+        peripheral, central = self.peripheral.average, self.central.average
+        if peripheral is None or central is None:
+            return None
+        spread = repeatability(peripheral.members, central.members, self.rate_hz, self.cuff)
+
+        def given(widths: Mapping[str, float], average: AveragedBeat) -> dict[str, float]:
+            return {name: w for name, w in widths.items() if name not in average.indices.missing}
+
+        return spread and replace(
+            spread,
+            peripheral=given(spread.peripheral, peripheral),
+            central=given(spread.central, central),
+        )
+
     def is_usable(self, beat: Beat) -> bool:
         """Whether the beat is good and, where levels are in mmHg, the calibration holds for it."""
         scale = self.calibration if self.calibrated else None
@@ -93,6 +100,7 @@ class Analysis:
             **self.summary,
             **{name: self.summary[name] | site.to_dict() for name, site in self.sites.items()},
             "amplification": self.amplification,
+            "repeatability": self.repeatability and self.repeatability.to_dict(),
             "unit": self.unit,
             "channel": self.channel,
             "duration_s": self.duration_s,

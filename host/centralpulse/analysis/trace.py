@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,15 +30,16 @@ class Trace:
     calibration: Calibration | None
     single_beat: bool = False
 
-    def averaged(self, calibration: Calibration | None) -> tuple[Sequence[Floats], int]:
-        """A period of each wave, from the same good beats within `calibration`, and how many."""
+    def members(self, calibration: Calibration | None) -> Sequence[Floats]:
+        """For each wave, a row for each beat to average: good, and within `calibration`."""
         if self.single_beat:
-            return self.waves, 1
+            return [wave[np.newaxis] for wave in self.waves]
         beats = [beat for beat in self.beats if not math.isnan(self.waves[1][beat.onset_index])]
         if calibration:
             beats = [beat for beat in beats if calibration.holds_for(beat)]
         ensemble = choose_ensemble(self.waves[0], beats, self.rate_hz)
-        return [ensemble.average(wave) for wave in self.waves], len(ensemble.onsets)
+        alone = [replace(ensemble, onsets=onset) for onset in ensemble.onsets[:, np.newaxis]]
+        return [np.array([beat.average(wave) for beat in alone]) for wave in self.waves]
 
 
 def trace_of(recording: Recording, fir: Filter) -> Trace:

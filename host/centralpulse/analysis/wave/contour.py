@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from centralpulse.analysis.wave.exponential_fit import ExponentialFit, fit_exponentials
-from centralpulse.analysis.wave.fiducials import find_fiducials
+from centralpulse.analysis.wave.fiducials import Fiducials, find_fiducials
 from centralpulse.analysis.wave.kautz import PUBLISHED_POLES, KautzExpansion, kautz_expansion
 from centralpulse.analysis.wave.periodic import one_period, refine
 from centralpulse.arrays import Floats
@@ -45,7 +45,13 @@ def descending_limb(
 ) -> DescendingLimb:
     """Cut the limb out of one period, expand it in Kautz functions and fit exponentials to it."""
     wave = one_period(beat, rate_hz)
-    points = find_fiducials(wave, rate_hz)
+    return limb_at(find_fiducials(wave, rate_hz), wave, rate_hz, poles)
+
+
+def limb_at(
+    points: Fiducials, wave: Floats, rate_hz: float, poles: Sequence[complex]
+) -> DescendingLimb:
+    """The same, for a period whose landmarks are known."""
     fine, fine_rate_hz = refine(wave, rate_hz, points.foot_s)
     last = round(_END_DIASTOLE_S * fine_rate_hz)
     trough = len(fine) - last + int(fine[-last:].argmin())

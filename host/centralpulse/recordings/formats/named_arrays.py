@@ -66,7 +66,7 @@ def _is_padded(matrix: NDArray[Any]) -> bool:
     return (
         matrix.dtype.kind == "f"
         and 2 < len(matrix) < matrix.shape[1]
-        and np.isnan(matrix[:, -1]).mean() > 0.5
+        and float(np.isnan(matrix[:, -1]).mean()) > 0.5
     )
 
 

@@ -13,7 +13,7 @@ try:
         from pulseboard.app import App
 
         app = App(board)
-        board.run(app)
+        board.run(app.step, app.close, app.port)
     finally:
         board.stop_watchdog()  # a start that fails must not leave it to bite at the REPL
 finally:

@@ -123,7 +123,7 @@ def test_verify_catches_a_tap_that_is_off_by_one(tmp_path, cli):
 
 def test_verify_catches_beats_that_differ(tmp_path):
     longer_period = (
-        "pulseboard/link.py",
+        "pulseboard/protocol/link.py",
         "record, BEAT_BYTES)",
         "record, BEAT_BYTES); self._body[at + 4] += 1",
     )

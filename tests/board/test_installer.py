@@ -70,14 +70,14 @@ def test_an_update_sends_what_differs_and_keeps_what_the_user_stored(board):
     (board.flash / "pulsedata/log/1").write_bytes(b"beats")
     (board.flash / "notes.txt").write_bytes(b"mine")
     installed = board.files()
-    (board.flash / "pulseboard/run.mpy").write_bytes(b"older")
+    (board.flash / "pulseboard/pipeline.mpy").write_bytes(b"older")
     (board.flash / "pulseboard/app.py").write_bytes(b"would hide app.mpy")
-    (board.flash / "pulseboard/link").mkdir()
-    (board.flash / "pulseboard/link/usb.py").write_bytes(b"its folder would hide link.mpy")
+    (board.flash / "pulseboard/instrument").mkdir()
+    (board.flash / "pulseboard/instrument/usb.py").write_bytes(b"its folder would hide the module")
 
     update = install(board.port)
-    assert update.uploaded == ("pulseboard/run.mpy", "main.py")
-    assert sorted(update.removed) == ["pulseboard/app.py", "pulseboard/link/usb.py"]
+    assert update.uploaded == ("pulseboard/pipeline.mpy", "main.py")
+    assert sorted(update.removed) == ["pulseboard/app.py", "pulseboard/instrument/usb.py"]
     assert (update.status["filter"]["name"], update.settings["invert"]) == ("brachial", True)
     assert board.files() == installed
 
@@ -212,7 +212,7 @@ def test_without_a_native_emitter_only_ulab_will_do():
     assert "pulseboard/kernels/ulab_kernel.mpy" in precompiled
     assert "pulseboard/kernels/viper_kernel.mpy" not in precompiled
     source = replace(plain, has_ulab=True, loads_mpy=(7, 0)).firmware()
-    assert b"\n@micropython.viper" not in source["pulseboard/run.py"]
+    assert b"\n@micropython.viper" not in source["pulseboard/pipeline.py"]
 
 
 def test_the_firmware_knows_its_own_main():

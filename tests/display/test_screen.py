@@ -13,7 +13,7 @@ PRELUDE = """
 import gc, json, math, sys
 from array import array
 from framebuf import MONO_VLSB, FrameBuffer
-from pulseboard.display import open_screen
+from pulseboard.display.panel import open_screen
 from pulsecore.settings import with_defaults
 from ssd1306_model import Ssd1306Model
 
@@ -237,7 +237,8 @@ def test_the_whole_firmware_shows_a_pressure_only_while_it_holds(run, read, tmp_
         bench.command(messages.CALIBRATE, calibration=calibration)
         bench.run(2)
         report(chip.glass())
-        bench.app.run.sensor._samples[:] = array("h", bytes(2 * len(bench.app.run.sensor._samples)))
+        clip = bench.app.instrument.sensor._samples
+        clip[:] = array("h", bytes(2 * len(clip)))
         bench.run(8)
         report(chip.glass())
     """)

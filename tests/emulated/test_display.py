@@ -9,7 +9,7 @@ from on_board.ssd1306_model import Ssd1306Model
 SETUP = """
 import micropython
 from array import array
-from pulseboard.display import open_screen
+from pulseboard.display.panel import open_screen
 from pulsecore.settings import with_defaults
 
 block = array("h", range(0, 1600, 100))

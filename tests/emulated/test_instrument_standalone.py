@@ -12,12 +12,12 @@ LED_PIN = 25
 # Runs the firmware again, with a signal path that fails once and then never returns.
 SABOTAGE = b"""
 import time
-from pulseboard.run import Run
-def hang(run): time.sleep(3600)
-def fail(run):
-    Run.advance = hang
+from pulseboard.pipeline import Pipeline
+def hang(pipeline, count): time.sleep(3600)
+def fail(pipeline, count):
+    Pipeline.process = hang
     raise RuntimeError('wedged')
-Run.advance = fail
+Pipeline.process = fail
 app = None
 exec(open('main.py').read())
 \x04"""

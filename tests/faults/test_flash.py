@@ -7,7 +7,7 @@ ACTIONS = {
     "rollback": "bench.command(messages.ROLLBACK, generation=2)",
     "settings change": "bench.command(messages.CONFIGURE, led_pin=2, i2c_bus=1)",
     "calibration": "bench.command(messages.CALIBRATE, calibration=dict(mmhg_per_count=1, offset_mmhg=2))",  # noqa: E501
-    "log append": "bench.run(12) or bench.app.log.flush()",
+    "log append": "bench.run(12) or bench.app.store.log.flush()",
 }
 
 
@@ -121,7 +121,7 @@ def test_state_from_newer_firmware_is_neither_used_nor_overwritten(on_bench):
 
 def test_the_log_is_a_bounded_ring_that_keeps_the_newest(on_bench):
     printed = on_bench("""
-        from pulseboard import log
+        from pulseboard.storage import log
         log.SEGMENT_BYTES, log.MAX_SEGMENTS = 1500, 3
         bench = new_board()
         bench.run(900)

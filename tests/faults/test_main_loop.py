@@ -19,7 +19,7 @@ def test_a_streaming_and_logging_board_allocates_nothing(on_bench, waveforms):
         bench.run(120)
         allocated = gc.mem_alloc() - before
         gc.enable()
-        print([allocated, bench.port.written - sent, bench.app.run.beats])
+        print([allocated, bench.port.written - sent, bench.app.instrument.pipeline.beats])
     """)
     allocated_bytes, sent_bytes, beats = json.loads(printed)
     assert allocated_bytes == 0
@@ -49,12 +49,12 @@ def test_a_host_that_stops_reading_for_a_minute_loses_only_what_is_counted(on_be
 def test_a_fault_in_the_loop_is_kept_for_status_and_the_board_carries_on(on_bench):
     printed = on_bench("""
         bench = new_board()
-        bench.app.run.kernel = None
+        bench.app.instrument.pipeline.kernel = None
         bench.run(5)
         print(bench.status()["samples"] > 500, Bench().status()["last_error"])
     """)
     assert printed.startswith("True ")
-    assert "run.py" in printed
+    assert "pipeline.py" in printed
     assert "AttributeError" in printed
 
 

@@ -9,7 +9,7 @@ sys.modules["time"] = stepped_time
 
 from pulseboard.app import App  # noqa: E402
 from pulseboard.boards.board import Board  # noqa: E402
-from pulseboard.ports import Port  # noqa: E402
+from pulseboard.ports.port import Port  # noqa: E402
 from pulsecore import messages  # noqa: E402
 from pulsecore.frames import FrameReader, encode_frame  # noqa: E402
 

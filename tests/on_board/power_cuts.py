@@ -13,15 +13,15 @@ def state(bench):
     """All that the board keeps, as it would use it."""
     app, pages = bench.app, []
     reader = FrameReader(lambda kind, sequence, page: pages.append(page))
-    for segment, size in app.log.sizes():
+    for segment, size in app.store.log.sizes():
         for offset in range(0, size, messages.CHUNK_BYTES):
-            chunk = app.log.read(segment, offset)
+            chunk = app.store.log.read(segment, offset)
             reader.feed(chunk, len(chunk))
     return {
-        "filters": app.filters.images(),
-        "running": bytes(app.filters.active.taps_q15),
-        "settings": app.settings.values,
-        "calibration": app.gauge.calibration.to_dict(),
+        "filters": app.store.filters.images(),
+        "running": bytes(app.store.filters.active.taps_q15),
+        "settings": app.store.settings.values,
+        "calibration": app.store.gauge.calibration.to_dict(),
         "log": [messages.unpack_log_page(page)[1] for page in pages],
     }
 

@@ -31,7 +31,7 @@ app.link._sequence = 0xFFF0
 try:
     while True:
         sleep_ms = app.step()
-        if app.streamer and app.link.flush():
+        if app.stream.is_open() and app.link.flush():
             stepped_time.advance(sleep_ms)
         else:
             app.port.wait(1)

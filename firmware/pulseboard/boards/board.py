@@ -2,16 +2,18 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
-    from pulseboard.app import App
-    from pulseboard.ports import Port
+    from pulseboard.ports.port import Port
 
 
 class Board:
     """A board with nothing but a link. Real ones add to it."""
 
     name = ""
+    # A setting that this board cannot follow, in words for `status`.
+    problem = ""
     # Settings whose defaults differ here.
     defaults: "dict[str, Any]" = {"sensor": "replay", "display": False, "watchdog": False}
 
@@ -22,15 +24,15 @@ class Board:
         """Something with `value(on)`, or None."""
         return None
 
-    def run(self, app: "App") -> None:
-        """Step the app until it is told to leave for the REPL."""
+    def run(self, step: "Callable[[], int]", close: "Callable[[], None]", port: "Port") -> None:
+        """Call `step`, and sleep as many ms as it returns, until told to leave for the REPL."""
         try:
             while True:
-                app.port.wait(app.step())
+                port.wait(step())
         except KeyboardInterrupt:
             pass
         finally:
-            app.close()
+            close()
 
     def start_watchdog(self) -> None:
         pass

@@ -9,14 +9,14 @@ import sys
 import machine
 
 from pulseboard.boards.board import Board
-from pulseboard.ports import Port, UsbPort
+from pulseboard.ports.port import Port
+from pulseboard.ports.usb import UsbPort
 from pulsecore.native import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
-
-    from pulseboard.app import App
 
 _BOOT_WINDOW_MS = const(2000)
 _BOOT_GARBAGE_BYTES = const(12_000)
@@ -28,7 +28,6 @@ class Microcontroller(Board):
     defaults: "dict[str, Any]" = {"sensor": "timer", "display": False, "watchdog": False}
 
     def __init__(self) -> None:
-        self._problem = ""
         self._usb = UsbPort()
         # Little else has been loaded yet, so Ctrl-C gets through even if the rest would hang.
         self._usb.listen_for_interrupt(_BOOT_WINDOW_MS)
@@ -38,25 +37,24 @@ class Microcontroller(Board):
 
     def open_port(self, settings: "dict[str, Any]") -> Port:
         if settings["link"] == "uart":
-            from pulseboard.boards.uart import UartBesideUsb
+            from pulseboard.ports.uart import UartBesideUsb
 
             try:
                 return UartBesideUsb(settings, self._usb)
             except (OSError, ValueError) as error:
-                self._problem = f"the UART's bus or pins are wrong, so only USB works: {error}"
+                self.problem = f"the UART's bus or pins are wrong, so only USB works: {error}"
         return self._usb
 
     def open_led(self, settings: "dict[str, Any]") -> "Any":
         try:
             return machine.Pin(self._led_name(settings["led_pin"]), machine.Pin.OUT)
         except (TypeError, ValueError):
-            self._problem = "led_pin is not an output of this board, so nothing blinks"
+            self.problem = "led_pin is not an output of this board, so nothing blinks"
             return None
 
-    def run(self, app: "App") -> None:
+    def run(self, step: "Callable[[], int]", close: "Callable[[], None]", port: Port) -> None:
         gc.threshold(-1)
-        app.settings.problem = app.settings.problem or self._problem
-        super().run(app)
+        super().run(step, close, port)
 
     def reset_reason(self) -> str:
         by_watchdog = machine.reset_cause() == getattr(machine, "WDT_RESET", None)

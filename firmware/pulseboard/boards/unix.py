@@ -3,7 +3,7 @@
 import sys
 
 from pulseboard.boards.board import Board
-from pulseboard.ports import Port, StreamPort
+from pulseboard.ports.port import Port, StreamPort
 from pulsecore.messages import RESET
 
 TYPE_CHECKING = False

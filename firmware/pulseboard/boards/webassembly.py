@@ -4,13 +4,12 @@ import runner
 from uctypes import addressof
 
 from pulseboard.boards.board import Board
-from pulseboard.ports import Port
+from pulseboard.ports.port import Port
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
-
-    from pulseboard.app import App
 
 
 class WebAssembly(Board):
@@ -19,9 +18,9 @@ class WebAssembly(Board):
     def open_port(self, settings: "dict[str, Any]") -> Port:
         return _RunnerPort()
 
-    def run(self, app: "App") -> None:
+    def run(self, step: "Callable[[], int]", close: "Callable[[], None]", port: Port) -> None:
         # This build frees memory only once control is back in JavaScript, so the loop is there.
-        runner.start(app.step, app.close)
+        runner.start(step, close)
 
     def reset(self) -> None:
         runner.reset()

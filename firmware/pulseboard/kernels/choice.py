@@ -18,6 +18,24 @@ _TEST_TAPS = (32767, -32768, 32765, -30001, 1)
 _TEST_SAMPLES = (SAMPLE_LIMIT, -SAMPLE_LIMIT) * 4 + (0, 1, -1, 12345, -1, 0, 0, 16000, 0)
 
 
+class Kernels:
+    """`names` are those that work. `chosen` is the one asked for, else the fastest, else None."""
+
+    def __init__(self, asked: str = "auto") -> None:
+        self.names = working_kernels()
+        self.problem = ""
+        if asked != "auto" and asked not in self.names:
+            self.problem = f"the {asked} kernel does not work here, so another is in use"
+        usable = [name for name in [asked] + self.names if name in self.names]
+        self.chosen_name = usable[0] if usable else ""
+        self.chosen = load_kernel(self.chosen_name) if usable else None
+
+    def named(self, name: str) -> "type[Kernel]":
+        if name not in self.names:
+            raise ValueError(f"it has no {name} kernel; choose from {', '.join(self.names)}")
+        return load_kernel(name)
+
+
 def working_kernels() -> "list[str]":
     """The name of every kernel that loads and passes its self-test, fastest first."""
     taps, samples = array("h", _TEST_TAPS), array("h", _TEST_SAMPLES)

@@ -3,7 +3,7 @@
 import time
 from array import array
 
-from pulseboard.sensors.resampler import Resampler
+from pulseboard.resampler import Resampler
 from pulseboard.sensors.sensor import Sensor
 from pulsecore.limits import GAP, INDEX_MASK
 from pulsecore.native import const

@@ -1,6 +1,6 @@
 """The calibration in force. It belongs to one source of samples, and is stored with its name."""
 
-from pulseboard.store import Record
+from pulseboard.storage.record import Record
 from pulsecore.calibration import Calibration, fixed_calibration
 from pulsecore.slots import CALIBRATION
 

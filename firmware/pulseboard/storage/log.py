@@ -5,7 +5,7 @@ A page is a frame like those on the link, so its reader steps over one that a po
 
 import os
 
-from pulseboard.store import make_folder, remove
+from pulseboard.storage.record import make_folder, remove
 from pulsecore.beat import BEAT_BYTES
 from pulsecore.frames import HEADER_BYTES, OVERHEAD_BYTES, new_body, write_frame
 from pulsecore.messages import CHUNK_BYTES, LOG_PAGE, pack_log_context, write_bytes

@@ -1,12 +1,11 @@
 """The settings that this boot runs with. Changes take effect at the next."""
 
-from pulseboard.store import Record
-from pulsecore.settings import KERNELS, with_defaults
+from pulseboard.storage.record import Record
+from pulsecore.settings import with_defaults
 from pulsecore.slots import SETTINGS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Container
     from typing import Any
 
 
@@ -32,16 +31,6 @@ class Settings:
             self.record.save_json(chosen)
             self._chosen = chosen
         return values
-
-    def choose_kernel(self, working: "Container[str]") -> str:
-        """The kernel asked for if it works, else the fastest that does, else ""."""
-        asked: str = self.values["kernel"]
-        if asked != "auto" and asked not in working:
-            self.problem = f"the {asked} kernel does not work here, so another is in use"
-        for name in (asked,) + KERNELS:
-            if name in working:
-                return name
-        return ""
 
     def signal_chain(self) -> str:
         """Names all that decides what a count means. A stored calibration holds for one name."""

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from array import array
     from collections.abc import Callable
 
-    from pulseboard.ports import Port
+    from pulseboard.ports.port import Port
 
 _OUTBOX_BYTES = const(4096)
 # The stream may fill this much of it. The rest is kept for a reply.

@@ -2,9 +2,7 @@
 
 import gc
 
-from pulseboard.kernels.choice import load_kernel
-from pulseboard.status import describe
-from pulseboard.streamer import Streamer
+from pulseboard.protocol.fields import Fields
 from pulsecore import messages
 from pulsecore.calibration import Calibration
 from pulsecore.filter_image import MAX_IMAGE_BYTES, unpack_image
@@ -15,28 +13,29 @@ from pulsecore.native import const
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
 
-    from pulseboard.app import App
+    from pulseboard.instrument import Instrument
     from pulseboard.kernels.kernel import Kernel
+    from pulseboard.protocol.status import Status
+    from pulseboard.protocol.stream import Stream
+    from pulseboard.protocol.trial import Trial
     from pulseboard.sensors.replay import HostReplay
-    from pulseboard.trial import Trial
     from pulsecore.filter_image import FilterImage
 
 _BULK = (messages.FILTER, messages.FEED, messages.READ_LOG)
 _MAX_REASON_CHARACTERS = const(200)
-_MAX_TEXT_CHARACTERS = const(32)
 
 
 class Commands:
-    def __init__(self, app: "App") -> None:
-        # Set by a command that ends the firmware, and called once its reply has left.
-        self.leave: Callable[[], None] | None = None
-        self._app = app
+    """`handlers` holds, for each kind of command, a function from its payload to the reply's."""
+
+    def __init__(self, instrument: "Instrument", stream: "Stream", status: "Status") -> None:
+        self._instrument, self._store = instrument, instrument.store
+        self._stream, self._status = stream, status
         self._upload = b""
         self._trial: Trial | None = None
-        self._handlers = {
-            messages.STATUS: self._status,
+        self.handlers: dict[int, Callable[[bytes], bytes | None]] = {
+            messages.STATUS: self._describe,
             messages.CONFIGURE: self._configure,
             messages.UPLOAD: self._take_upload,
             messages.COMMIT: self._commit,
@@ -49,31 +48,27 @@ class Commands:
             messages.STOP: self._stop,
             messages.CALIBRATE: self._calibrate,
             messages.READ_LOG: self._read_log,
-            messages.RESET: self._reset,
-            messages.REPL: self._repl,
         }
 
-    def handle(self, kind: int, sequence: int, payload: bytes) -> None:
-        if kind >= messages.FIRST_BOARD_KIND:
-            return  # an echo of our own; answering it would never end
+    def answer(self, kind: int, payload: bytes) -> "tuple[int, bytes]":
+        """Carry out a command. Returns REPLY or REFUSED, and that frame's payload."""
         if kind not in _BULK:
             gc.collect()  # so that what the command keeps does not split the free heap
         try:
-            if kind not in self._handlers:
+            if kind not in self.handlers:
                 raise ValueError(f"this firmware has no command {kind}; install it again")
-            answer, reply = messages.REPLY, self._handlers[kind](payload) or b""
+            return messages.REPLY, self.handlers[kind](payload) or b""
         except Exception as error:
             if not isinstance(error, ValueError):
-                self._app.note_error(error)
+                self._store.last_error.note(error)
             reason = str(error) or type(error).__name__
-            answer, reply = messages.REFUSED, reason[:_MAX_REASON_CHARACTERS].encode()
-        self._app.link.reply(answer, sequence, reply)
+            return messages.REFUSED, reason[:_MAX_REASON_CHARACTERS].encode()
 
-    def _status(self, payload: bytes) -> bytes:
-        return pack_json(describe(self._app))
+    def _describe(self, payload: bytes) -> bytes:
+        return pack_json(self._status.describe())
 
     def _configure(self, payload: bytes) -> bytes:
-        return pack_json(self._app.settings.change(unpack_json(payload)))
+        return pack_json(self._store.settings.change(unpack_json(payload)))
 
     def _take_upload(self, payload: bytes) -> None:
         offset, data = unpack_chunk(payload)
@@ -82,9 +77,9 @@ class Commands:
         self._upload = self._upload[:offset] + data
 
     def _commit(self, payload: bytes) -> None:
-        filters = self._app.filters
+        filters = self._store.filters
         rate_hz = unpack_image(self._upload).rate_hz
-        may_change_rate = _Fields(payload).flag("set_rate")
+        may_change_rate = Fields(payload).flag("set_rate")
         if filters.active and rate_hz != filters.active.rate_hz and not may_change_rate:
             board_hz = filters.active.rate_hz
             raise ValueError(
@@ -94,24 +89,27 @@ class Commands:
         generation = filters.record.generation
         filters.store(self._upload)
         if filters.record.generation != generation:
-            self._app.run_alone()
+            self._instrument.run_alone()
 
     def _roll_back(self, payload: bytes) -> None:
         # A repeat names a generation that has passed, and so does not roll forward again.
-        if _Fields(payload).number("generation", INDEX_MASK) == self._app.filters.record.generation:
-            self._app.filters.roll_back()
-            self._app.run_alone()
+        if (
+            Fields(payload).number("generation", INDEX_MASK)
+            == self._store.filters.record.generation
+        ):
+            self._store.filters.roll_back()
+            self._instrument.run_alone()
 
     def _read_filter(self, payload: bytes) -> bytes:
-        fields = _Fields(payload)
+        fields = Fields(payload)
         offset = fields.number("offset", MAX_IMAGE_BYTES)
-        return self._app.filters.images()[fields.flag("previous")][offset : offset + CHUNK_BYTES]
+        return self._store.filters.images()[fields.flag("previous")][offset : offset + CHUNK_BYTES]
 
     def _begin_trial(self, payload: bytes) -> None:
-        from pulseboard.trial import Trial  # only when needed, to spare the heap
+        from pulseboard.protocol.trial import Trial  # only when needed, to spare the heap
 
         self._trial = None
-        self._trial = Trial(*self._filter_choices(_Fields(payload)))
+        self._trial = Trial(*self._filter_choices(Fields(payload)))
 
     def _filter(self, payload: bytes) -> bytes:
         if not self._trial:
@@ -120,102 +118,59 @@ class Commands:
         return self._trial.filter(offset, unpack_samples(data))
 
     def _start(self, payload: bytes) -> bytes:
-        app, fields = self._app, _Fields(payload)
+        instrument, fields = self._instrument, Fields(payload)
         token = fields.number("run", 0xFFFF)
-        if not (app.streamer and app.streamer.token == token):
+        if not (self._stream.is_open() and self._stream.token == token):
             image, kernel, block_samples = self._filter_choices(fields)
             replay = _replay(fields, image.rate_hz) if fields.text("replay") else None
-            streamer = Streamer(app.link, app.gauge, token, fields.flag("waveforms"))
             logged, started = not fields.flag("trial"), fields.text("started") or None
             first_index = fields.number("first_index", INDEX_MASK)
+            waveforms = fields.flag("waveforms")
             self._trial = None
             try:
-                app.start(
-                    image,
-                    kernel,
-                    replay,
-                    logged,
-                    started,
-                    first_index=first_index,
-                    block_samples=block_samples,
-                )
-                app.streamer = streamer
+                instrument.start(image, kernel, replay, logged, started, first_index, block_samples)
+                self._stream.open(token, waveforms)
             finally:
-                if not app.run:
-                    app.run_alone()
-        return self._status(payload)
+                if not instrument.pipeline:
+                    instrument.run_alone()
+        return self._describe(payload)
 
     def _feed(self, payload: bytes) -> bytes:
-        if not self._app.replay:
+        replay = self._instrument.replay
+        if not replay:
             raise ValueError("no replay is running")
         offset, data = unpack_chunk(payload)
-        self._app.replay.feed(offset, unpack_samples(data))
-        return messages.pack_chunk(self._app.replay.fed, b"")
+        replay.feed(offset, unpack_samples(data))
+        return messages.pack_chunk(replay.fed, b"")
 
     def _stop(self, payload: bytes) -> None:
         self._trial = None
-        if self._app.streamer:
-            self._app.run_alone()
+        if self._stream.is_open():
+            self._instrument.run_alone()
 
     def _calibrate(self, payload: bytes) -> None:
         fields = unpack_json(payload).get("calibration")
-        if not self._app.run:
-            raise ValueError("it is not sampling; see `centralpulse status`")
-        self._app.gauge.set(None if fields is None else Calibration.from_dict(fields))
-        self._app.note_calibration()
+        self._instrument.calibrate(None if fields is None else Calibration.from_dict(fields))
 
     def _read_log(self, payload: bytes) -> bytes:
-        fields, log = _Fields(payload), self._app.log
+        fields, log = Fields(payload), self._store.log
         segment = fields.number("segment", INDEX_MASK)
         if segment:
             return log.read(segment, fields.number("offset", INDEX_MASK))
         log.flush()
         return pack_json({"segments": log.sizes()})
 
-    def _reset(self, payload: bytes) -> None:
-        self.leave = self._app.restart
-
-    def _repl(self, payload: bytes) -> None:
-        self.leave = _interrupt
-
-    def _filter_choices(self, fields: "_Fields") -> "tuple[FilterImage, type[Kernel], int]":
-        app = self._app
-        image = unpack_image(self._upload) if fields.flag("uploaded") else app.filters.active
-        name = fields.text("kernel") or app.kernel_name
+    def _filter_choices(self, fields: Fields) -> "tuple[FilterImage, type[Kernel], int]":
+        filters, kernels = self._store.filters, self._instrument.kernels
+        image = unpack_image(self._upload) if fields.flag("uploaded") else filters.active
         if not image:
-            raise ValueError(app.filters.problem)
-        if name not in app.kernels:
-            raise ValueError(f"it has no {name} kernel; choose from {', '.join(app.kernels)}")
+            raise ValueError(filters.problem)
+        kernel = kernels.named(fields.text("kernel") or kernels.chosen_name)
         block_samples = fields.number("block_samples", MAX_BLOCK_SAMPLES) or MAX_BLOCK_SAMPLES
-        return image, load_kernel(name), block_samples
+        return image, kernel, block_samples
 
 
-class _Fields:
-    """A command's arguments. One that is absent or null is zero, false or empty."""
-
-    def __init__(self, payload: bytes) -> None:
-        self._values = unpack_json(payload)
-
-    def flag(self, name: str) -> bool:
-        return bool(self._get(name, False))
-
-    def number(self, name: str, most: int) -> int:
-        value = int(self._get(name, 0))
-        if not 0 <= value <= most:
-            raise ValueError(f"{name} is outside 0 to {most}")
-        return value
-
-    def text(self, name: str) -> str:
-        return str(self._get(name, ""))[:_MAX_TEXT_CHARACTERS]
-
-    def _get(self, name: str, default: "Any") -> "Any":
-        value = self._values.get(name)
-        if value is not None and type(value) is not type(default):
-            raise ValueError(f"{name} is of the wrong type")
-        return default if value is None else value
-
-
-def _replay(fields: _Fields, rate_hz: int) -> "HostReplay":
+def _replay(fields: Fields, rate_hz: int) -> "HostReplay":
     from pulseboard.sensors.replay import HostReplay  # only when needed, to spare the heap
 
     return HostReplay(
@@ -225,7 +180,3 @@ def _replay(fields: _Fields, rate_hz: int) -> "HostReplay":
         fields.number("counts_per_mmhg", SAMPLE_LIMIT),
         fields.flag("fast"),
     )
-
-
-def _interrupt() -> None:
-    raise KeyboardInterrupt

@@ -1,6 +1,6 @@
 """What the wearer sees with no host: a blink on each good beat, and the optional screen."""
 
-from pulseboard.display import open_screen
+from pulseboard import unload
 from pulsecore.beat import INVERTED, is_good, reasons, unpack_beat
 from pulsecore.native import const
 
@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from array import array
     from typing import Any
 
+    from pulseboard.display.screen import Screen
     from pulsecore.calibration import Calibration
 
 _NOTE_CHARACTERS = const(16)
@@ -68,3 +69,23 @@ class Panel:
             self._led.value(0)
         if self.screen:
             self.screen.close()
+
+
+def open_screen(settings: "dict[str, Any]", rate_hz: int) -> "Screen | None":
+    """The screen on the configured I²C pins, or None if no SSD1306 answers there."""
+    from pulseboard.display.ssd1306 import BUS_HZ, find_ssd1306
+
+    try:
+        from machine import I2C, Pin
+
+        sda, scl = Pin(settings["i2c_sda_pin"]), Pin(settings["i2c_scl_pin"])
+        panel = find_ssd1306(I2C(settings["i2c_bus"], sda=sda, scl=scl, freq=BUS_HZ))
+    except (ImportError, OSError, ValueError):  # this board has no such bus, or not on these pins
+        panel = None
+    if panel is None:
+        unload("pulseboard.display.ssd1306")
+        return None
+
+    from pulseboard.display.screen import Screen
+
+    return Screen(panel, rate_hz)

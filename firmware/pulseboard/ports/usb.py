@@ -1,56 +1,14 @@
-"""Byte pipes to the host. None of them ever waits for it."""
+"""The link over USB, which it shares with the REPL."""
 
 import select
 import sys
 import time
 
+from pulseboard.ports.port import StreamPort, is_ready, poller_for
 from pulsecore.native import const
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
 
 _CTRL_C = const(3)
 _FRAME_PATIENCE_MS = const(1000)
-
-
-class Port:
-    # Writes come in whole multiples of this many bytes.
-    packet_bytes = 1
-
-    def read(self, buffer: bytearray) -> int:
-        """Move waiting bytes into `buffer`. Raises KeyboardInterrupt to end the firmware."""
-        raise NotImplementedError
-
-    def write(self, buffer: bytearray, start: int, count: int) -> int:
-        """Send as much as goes at once, and return how much that was."""
-        raise NotImplementedError
-
-    def wait(self, timeout_ms: int) -> None:
-        """Sleep until bytes arrive or the time is up."""
-
-
-class StreamPort(Port):
-    """A UART, or any other pair of non-blocking streams."""
-
-    def __init__(self, source: "Any", sink: "Any") -> None:
-        self._source = source
-        self._sink = sink
-        self._readable = _poller(source, select.POLLIN)
-
-    def read(self, buffer: bytearray) -> int:
-        if not _ready(self._readable, 0):
-            return 0
-        count = self._source.readinto(buffer)
-        if count == 0:
-            raise KeyboardInterrupt  # end of file: nobody will ever write again
-        return count or 0
-
-    def write(self, buffer: bytearray, start: int, count: int) -> int:
-        return self._sink.write(buffer, start, count) or 0
-
-    def wait(self, timeout_ms: int) -> None:
-        _ready(self._readable, timeout_ms)
 
 
 class UsbPort(StreamPort):
@@ -64,7 +22,7 @@ class UsbPort(StreamPort):
 
     def __init__(self) -> None:
         super().__init__(sys.stdin.buffer, sys.stdout.buffer)
-        self._writable = _poller(self._sink, select.POLLOUT)
+        self._writable = poller_for(self._sink, select.POLLOUT)
         self._byte = bytearray(1)
         self._in_frames = False
         self._zero_ms = time.ticks_ms()
@@ -72,7 +30,7 @@ class UsbPort(StreamPort):
     def read(self, buffer: bytearray) -> int:
         readable, read, byte = self._readable, self._source.readinto, self._byte
         count, room = 0, len(buffer)
-        while count < room and _ready(readable, 0):
+        while count < room and is_ready(readable, 0):
             read(byte)
             buffer[count] = byte[0]
             count += 1
@@ -86,7 +44,7 @@ class UsbPort(StreamPort):
         return count
 
     def write(self, buffer: bytearray, start: int, count: int) -> int:
-        if not _ready(self._writable, 0):
+        if not is_ready(self._writable, 0):
             return 0
         self._sink.write(buffer, start, self.packet_bytes)
         return self.packet_bytes
@@ -101,15 +59,3 @@ class UsbPort(StreamPort):
         while not self._in_frames and time.ticks_diff(time.ticks_ms(), opened_ms) < window_ms:
             self.wait(window_ms // 10)
             self.read(scrap)
-
-
-def _poller(stream: "Any", event: int) -> "Any":
-    poller = select.poll()
-    poller.register(stream, event)
-    return poller
-
-
-def _ready(poller: "Any", timeout_ms: int) -> bool:
-    for _ in poller.ipoll(timeout_ms):  # unlike poll(), this allocates nothing
-        return True
-    return False

@@ -5,7 +5,8 @@ import sys
 
 from machine import UART, Pin
 
-from pulseboard.ports import Port, StreamPort, UsbPort
+from pulseboard.ports.port import Port, StreamPort
+from pulseboard.ports.usb import UsbPort
 from pulsecore.messages import UART_BAUD
 
 TYPE_CHECKING = False

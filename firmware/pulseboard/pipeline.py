@@ -1,4 +1,4 @@
-"""The signal path: sensor -> clamp -> FIR -> beats."""
+"""The signal path: samples -> clamp -> FIR -> beats. It knows no pins, flash or link."""
 
 from array import array
 
@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from pulseboard.kernels.kernel import Kernel
-    from pulseboard.sensors.sensor import Sensor
     from pulsecore.filter_image import FilterImage
 
 # What `_condition` carries from block to block, and counts in each.
@@ -21,24 +20,27 @@ _GAPS = const(1)
 _CLIPPED = const(2)
 
 
-class Run:
-    """One pass of a sensor through a filter, from a history of zeros. It allocates only here."""
+class Pipeline:
+    """One pass of a signal through a filter, from a history of zeros. It allocates only here.
+
+    `on_samples` is told how much of `peripheral` and `central` is new. `on_beat` is handed each
+    beat, packed, in one buffer that the next beat overwrites.
+    """
 
     def __init__(
         self,
-        sensor: "Sensor",
-        image: "FilterImage",
-        kernel: "type[Kernel]",
-        on_samples: "Callable[[Run, int], None]",
-        on_beat: "Callable[[Run, bytearray], None]",
+        fir: "FilterImage",
         *,
+        kernel: "type[Kernel]",
         invert: bool = False,
+        noise_floor_counts: int = 0,
+        counts_per_mmhg: int = 0,
         first_index: int = 0,
-        block_samples: int = MAX_BLOCK_SAMPLES,
+        on_samples: "Callable[[Pipeline, int], None]",
+        on_beat: "Callable[[Pipeline, bytearray], None]",
     ) -> None:
-        self.sensor = sensor
-        self.rate_hz: int = image.rate_hz
-        self.kernel = kernel(image.taps_q15)
+        self.rate_hz: int = fir.rate_hz
+        self.kernel = kernel(fir.taps_q15)
         self.peripheral, self.central, self._held = (
             array("h", bytes(2 * MAX_BLOCK_SAMPLES)) for _ in range(3)
         )
@@ -46,26 +48,22 @@ class Run:
         self.index = self.beats = first_index
         self.gap_samples = self.clipped_samples = self.samples_since_beat = 0
         self.detector = None
-        if image.kind == PRESSURE:
+        if fir.kind == PRESSURE:
             self.detector = BeatDetector(
-                image.rate_hz,
-                image.delay_samples,
-                sensor.noise_floor_counts,
-                sensor.counts_per_mmhg,
+                fir.rate_hz,
+                fir.delay_samples,
+                noise_floor_counts,
+                counts_per_mmhg,
                 self._report,
                 first_index,
             )
         self._on_samples, self._on_beat = on_samples, on_beat
         self._sign = -1 if invert else 1
-        self._block_samples = block_samples
         self._tally = array("H", (0, 0, 0))
 
-    def advance(self) -> bool:
-        """Take one block through. True if it was a full one, so that more may be waiting."""
+    def process(self, count: int) -> None:
+        """Take through the first `count` of `peripheral`: samples at the filter's rate."""
         samples, tally = self.peripheral, self._tally
-        count = self.sensor.read(samples, self._block_samples)
-        if not count:
-            return False
         if _condition(samples, self._held, count, self._sign, tally):
             self.gap_samples = self.gap_samples + tally[_GAPS] & INDEX_MASK
             self.clipped_samples = self.clipped_samples + tally[_CLIPPED] & INDEX_MASK
@@ -76,7 +74,6 @@ class Run:
             self.samples_since_beat += count
         if self.detector:
             self.detector.feed(samples, self.central, count)
-        return count == self._block_samples
 
     def _report(self, record: bytearray) -> None:
         self.samples_since_beat = 0

@@ -3,7 +3,7 @@
 from binascii import crc32
 
 from pulseboard.kernels.choice import passes
-from pulseboard.store import Record
+from pulseboard.storage.record import Record
 from pulsecore.filter_image import FilterImage, unpack_image
 from pulsecore.seal import SEAL_BYTES
 from pulsecore.slots import FILTERS, pack_filters, unpack_filters

@@ -1,0 +1,197 @@
+"""What commands act on: a sensor, the pipeline that it feeds, and where the beats go."""
+
+import gc
+import random
+
+from pulseboard.pipeline import Pipeline
+from pulseboard.sensors.choice import open_sensor
+from pulseboard.sensors.sensor import Sensor, SensorError
+from pulsecore.limits import MAX_BLOCK_SAMPLES
+from pulsecore.native import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from pulseboard.display.panel import Panel
+    from pulseboard.kernels.choice import Kernels
+    from pulseboard.kernels.kernel import Kernel
+    from pulseboard.sensors.replay import HostReplay
+    from pulseboard.storage.store import Store
+    from pulsecore.calibration import Calibration
+    from pulsecore.filter_image import FilterImage
+
+_BLOCKS_PER_STEP = const(16)
+_PULSE_LOST_S = const(3)
+_ABANDONED_REPLAY_MS = const(10_000)
+
+
+class Listener:
+    """Follows one run from outside, as the stream to a host does."""
+
+    def has_room(self) -> bool:
+        """A fast replay has no clock to keep up with, so it waits for this."""
+        return True
+
+    def on_samples(self, pipeline: Pipeline, count: int) -> None:
+        """The first `count` of the pipeline's two waves are new."""
+
+    def on_beat(self, pipeline: Pipeline, record: bytearray) -> None:
+        pass
+
+    def on_step(self, pipeline: Pipeline, replay_ran_dry: bool) -> None:
+        """Called once a step, with or without samples."""
+
+
+class Instrument:
+    """While it is idle, `pipeline` is None. Each `start` begins a run, with no listener."""
+
+    def __init__(self, store: "Store", kernels: "Kernels", panel: "Panel") -> None:
+        self.store, self.kernels, self.panel = store, kernels, panel
+        self.pipeline: Pipeline | None = None
+        self.listener: Listener | None = None
+        self.replay: HostReplay | None = None
+        self.sensor = Sensor()
+        self.sensor_problem = ""
+        self._settings = store.settings.values
+        self._own_rate_hz = 0  # while the board's own sensor is open
+        self._block_samples = MAX_BLOCK_SAMPLES
+        self._log_context: dict[str, Any] | None = None
+
+    def run_alone(self) -> None:
+        """Return to the board's own sensor and filter, streaming to nobody."""
+        image = self.store.filters.active
+        try:
+            self.start(image, self.kernels.chosen)
+        except ValueError:
+            self.panel.show_note("no sensor" if image else "no filter")
+        except Exception as error:
+            self.store.last_error.note(error)
+            self.panel.show_note("firmware fault")
+
+    def start(
+        self,
+        image: "FilterImage | None",
+        kernel: "type[Kernel] | None",
+        replay: "HostReplay | None" = None,
+        logged: bool = True,
+        started: "str | None" = None,
+        first_index: int = 0,
+        block_samples: int = MAX_BLOCK_SAMPLES,
+    ) -> None:
+        """Begin a run afresh, or raise ValueError and stay idle."""
+        store, settings = self.store, self._settings
+        self.pipeline = self.listener = self.replay = self._log_context = None
+        store.log.flush()
+        if not image or not kernel:
+            raise ValueError(store.filters.problem)
+        sensor = self._turn_to(replay, image.rate_hz)
+        # A replay must not displace a wearer's calibration or log.
+        own = logged and sensor.name == settings["sensor"]
+        source = replay.source if replay else store.settings.signal_chain()
+        store.gauge.attach(source, sensor.counts_per_mmhg, stored=own)
+        if own and settings["log"]:
+            self._log_context = {
+                "run": random.getrandbits(24),
+                "started": started,
+                "rate_hz": image.rate_hz,
+                "filter": image.name,
+                "sensor": sensor.name,
+            }
+            self._log_calibration()
+        self.replay, self._block_samples = replay, block_samples
+        self.pipeline = Pipeline(
+            image,
+            kernel=kernel,
+            invert=settings["invert"] and not replay,
+            noise_floor_counts=sensor.noise_floor_counts,
+            counts_per_mmhg=sensor.counts_per_mmhg,
+            first_index=first_index,
+            on_samples=self._on_samples,
+            on_beat=self._on_beat,
+        )
+
+    def advance(self) -> bool:
+        """Move waiting samples from the sensor through the pipeline. True if more may wait."""
+        pipeline, listener, replay = self.pipeline, self.listener, self.replay
+        if not pipeline:
+            return False
+        fast = replay is not None and replay.fast
+        first_index, more = pipeline.index, True
+        for _ in range(_BLOCKS_PER_STEP):
+            if fast and listener and not listener.has_room():
+                break
+            count = self.sensor.read(pipeline.peripheral, self._block_samples)
+            if count:
+                pipeline.process(count)
+            if not (more := count == self._block_samples):
+                break
+        if listener:
+            listener.on_step(pipeline, fast and pipeline.index != first_index and not more)
+        if pipeline.samples_since_beat >= _PULSE_LOST_S * pipeline.rate_hz:
+            self._on_silence(pipeline.samples_since_beat // pipeline.rate_hz)
+        if replay and replay.starved_ms() > _ABANDONED_REPLAY_MS:
+            self.run_alone()
+        return more
+
+    def calibrate(self, calibration: "Calibration | None") -> None:
+        if not self.pipeline:
+            raise ValueError("it is not sampling; see `centralpulse status`")
+        self.store.gauge.set(calibration)
+        self._log_calibration()
+
+    def close(self) -> None:
+        self._close_sensor()
+        self.store.log.close()
+
+    def _on_samples(self, pipeline: Pipeline, count: int) -> None:
+        if self.listener:
+            self.listener.on_samples(pipeline, count)
+        self.panel.show_samples(pipeline.central, count)
+
+    def _on_beat(self, pipeline: Pipeline, record: bytearray) -> None:
+        calibration = self.store.gauge.calibration
+        if calibration and calibration.watch(record):
+            self._on_stale()
+        if self.listener:
+            self.listener.on_beat(pipeline, record)
+        if self._log_context:
+            self.store.log.add(record)
+        self.panel.show_beat(record, pipeline.rate_hz, calibration)
+
+    def _on_silence(self, seconds: int) -> None:
+        calibration = self.store.gauge.calibration
+        if calibration and calibration.watch_silence(seconds):
+            self._on_stale()
+        self.panel.show_note("no pulse")
+        self.store.log.flush()  # taking the sensor off usually comes just before switching off
+
+    def _on_stale(self) -> None:
+        self.store.gauge.remember_stale()
+        self._log_calibration()
+
+    def _log_calibration(self) -> None:
+        if self._log_context:
+            calibration = self.store.gauge.calibration
+            self._log_context["calibration"] = calibration.to_dict() if calibration else None
+            self.store.log.set_context(self._log_context)
+
+    def _turn_to(self, replay: "HostReplay | None", rate_hz: int) -> Sensor:
+        """The board's own sensor stays open from run to run, unless the rate changes."""
+        if replay or rate_hz != self._own_rate_hz:
+            self._close_sensor()
+        gc.collect()
+        if replay:
+            self.sensor = replay
+        elif not self._own_rate_hz:
+            try:
+                self.sensor = open_sensor(self._settings, rate_hz)
+            except (SensorError, ImportError, MemoryError, OSError, ValueError) as error:
+                self.sensor_problem = f"sensor {self._settings['sensor']}: {error}"
+                raise ValueError(self.sensor_problem) from None
+            self._own_rate_hz, self.sensor_problem = rate_hz, ""
+        return self.sensor
+
+    def _close_sensor(self) -> None:
+        sensor, self.sensor, self._own_rate_hz = self.sensor, Sensor(), 0
+        sensor.close()

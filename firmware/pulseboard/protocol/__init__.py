@@ -1,0 +1,1 @@
+"""The conversation with a host: frames, commands, the status and the stream."""

@@ -1,0 +1,47 @@
+"""All that a board keeps, in one place."""
+
+import sys
+from io import StringIO
+
+from pulseboard.storage.filters import FilterStore
+from pulseboard.storage.gauge import Gauge
+from pulseboard.storage.log import BeatLog
+from pulseboard.storage.record import Record
+from pulsecore.native import const
+from pulsecore.slots import LAST_ERROR
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from pulseboard.kernels.kernel import Kernel
+    from pulseboard.storage.settings import Settings
+
+_MAX_ERROR_CHARACTERS = const(160)
+
+
+class Store:
+    """`kernel` tests each filter before it is trusted."""
+
+    def __init__(self, settings: "Settings", kernel: "type[Kernel] | None") -> None:
+        self.settings = settings
+        self.last_error = LastError(LAST_ERROR)
+        self.filters = FilterStore(kernel)
+        self.gauge = Gauge()
+        self.log = BeatLog()
+
+    def problems(self) -> "list[str]":
+        """What is wrong with the flash or its contents. Some may be empty."""
+        records = (self.filters.record, self.settings.record, self.gauge.record, self.last_error)
+        return [record.problem for record in records] + [self.settings.problem, self.log.problem]
+
+
+class LastError(Record):
+    def note(self, error: Exception) -> None:
+        """Keep the end of the traceback for `status`. A repeat is not written again."""
+        trace = StringIO()
+        sys.print_exception(error, trace)
+        text = " ".join(trace.getvalue().split())[-_MAX_ERROR_CHARACTERS:]
+        try:
+            if self.load() != text.encode():
+                self.save(text.encode())
+        except ValueError:
+            self.problem = text

@@ -5,6 +5,7 @@ import runpy
 import subprocess
 import sys
 from array import array
+from functools import cache, partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -23,56 +24,66 @@ FUNCTION = re.compile(rb"\xf2\xb5(?:..)+?\xf2\xbd", re.DOTALL)
 
 
 class CortexM0:
-    """Calls a routine as MicroPython does. Arrays end at unmapped memory, to catch overruns."""
+    """Calls routines as MicroPython does. Arrays end at unmapped memory, to catch overruns."""
 
     PAGE = 0x1000
-    CODE, RETURN, STACK = 0x1000_0000, 0x1000_0800, 0x2000_1000
-    ARRAY_ENDS = (0x2001_1000, 0x2002_1000, 0x2003_1000)
+    ROUTINE, ENTRANCE, RETURN, STACK = 0x1000_0000, 0x1000_0400, 0x1000_0800, 0x2000_1000
+    STATE_END, *ARRAY_ENDS = 0x2001_1000, 0x2002_1000, 0x2003_1000
     CALLERS_REGISTERS = range(arm.UC_ARM_REG_R4, arm.UC_ARM_REG_R11 + 1)
 
-    def __init__(self, code):
+    def __init__(self):
         self.core = Uc(UC_ARCH_ARM, UC_MODE_THUMB, cpu=arm.UC_CPU_ARM_CORTEX_M0)
-        for end in (self.CODE + self.PAGE, self.STACK, *self.ARRAY_ENDS):
+        for end in (self.ROUTINE + self.PAGE, self.STACK, self.STATE_END, *self.ARRAY_ENDS):
             self.core.mem_map(end - self.PAGE, self.PAGE)
-        self.core.mem_write(self.CODE, code)
 
-    def call(self, *arguments):
-        *arrays, count = arguments
-        addresses = [end - len(bytes(a)) for a, end in zip(arrays, self.ARRAY_ENDS, strict=True)]
-        for values, address in zip(arrays, addresses, strict=True):
-            self.core.mem_write(address, bytes(values))
+    def load(self, source, address):
+        (code,) = FUNCTION.findall(assemble(source).stdout)
+        self.core.mem_write(address, code)
+        self.core.ctl_remove_cache(address, address + len(code))
+        return partial(self.call, address)
+
+    def place(self, values, end=STATE_END):
+        self.core.mem_write(address := end - len(bytes(values)), bytes(values))
+        return address
+
+    def call(self, entry, *arguments):
+        arrays, numbers = arguments[:-1], arguments[-1:]
+        addresses = list(map(self.place, arrays, self.ARRAY_ENDS))
         preserved = {r: r for r in self.CALLERS_REGISTERS} | {arm.UC_ARM_REG_SP: self.STACK}
-        given = dict(enumerate([*addresses, count], start=arm.UC_ARM_REG_R0))
+        given = dict(enumerate([*addresses, *numbers], start=arm.UC_ARM_REG_R0))
         for register, value in (preserved | given | {arm.UC_ARM_REG_LR: self.RETURN | 1}).items():
             self.core.reg_write(register, value)
 
-        self.core.emu_start(self.CODE | 1, self.RETURN, count=1_000_000)
+        self.core.emu_start(entry | 1, self.RETURN, count=1_000_000)
 
         assert self.core.reg_read(arm.UC_ARM_REG_PC) == self.RETURN
         assert {register: self.core.reg_read(register) for register in preserved} == preserved
         for values, address in zip(arrays, addresses, strict=True):
             values[:] = array(values.typecode, self.core.mem_read(address, len(bytes(values))))
+        return self.core.reg_read(arm.UC_ARM_REG_R0)
 
 
-def assemble(architecture, output):
-    command = [mpy_cross.mpy_cross, f"-march={architecture}", "-o", output, SOURCE]
-    return subprocess.run(command, capture_output=True, text=True)
+@cache
+def assemble(source, architecture="armv6m"):
+    command = [mpy_cross.mpy_cross, f"-march={architecture}", "-o", "-", "-"]
+    return subprocess.run(command, input=source.encode(), capture_output=True)
 
 
-def load_kernel(patch, routine, mpy_version):
+def load_kernel(patch, core, mpy_version):
+    def execute(source, names):
+        names["run"] = core.load(source, core.ENTRANCE)
+
+    emitter = SimpleNamespace(asm_thumb=lambda _: core.load(SOURCE.read_text(), core.ROUTINE))
     patch.syspath_prepend(FIRMWARE)
-    patch.setitem(sys.modules, "micropython", SimpleNamespace(asm_thumb=lambda _: routine))
+    patch.setitem(sys.modules, "micropython", emitter)
+    patch.setitem(sys.modules, "uctypes", SimpleNamespace(addressof=core.place))
     patch.setattr(sys.implementation, "_mpy", mpy_version, raising=False)
-    return runpy.run_path(SOURCE)["ThumbKernel"]
+    return runpy.run_path(SOURCE, {"exec": execute})["ThumbKernel"]
 
 
 @pytest.fixture
-def thumb_kernel(monkeypatch, tmp_path):
-    finished = assemble("armv6m", tmp_path / "kernel.mpy")
-    assert finished.returncode == 0, finished.stderr
-    (code,) = FUNCTION.findall((tmp_path / "kernel.mpy").read_bytes())
-    core = CortexM0(code)
-    return load_kernel(monkeypatch, lambda *arguments: core.call(*arguments), ARMV6M)
+def thumb_kernel(monkeypatch):
+    return load_kernel(monkeypatch, CortexM0(), ARMV6M)
 
 
 def filtered(kernel, blocks):
@@ -108,9 +119,9 @@ def test_an_empty_block_changes_nothing(thumb_kernel):
 @pytest.mark.parametrize("architecture", [0, 2, 10, 11], ids=["none", "x64", "xtensa", "riscv"])
 def test_other_cores_are_refused(monkeypatch, architecture):
     with pytest.raises(ImportError, match="ARM Cortex-M"):
-        load_kernel(monkeypatch, routine=None, mpy_version=architecture << 10)
+        load_kernel(monkeypatch, CortexM0(), mpy_version=architecture << 10)
 
 
 @pytest.mark.parametrize("architecture", ["x64", "xtensawin", "rv32imc"])
-def test_it_cannot_be_precompiled_for_other_cores(tmp_path, architecture):
-    assert "SyntaxError" in assemble(architecture, tmp_path / "kernel.mpy").stderr
+def test_it_cannot_be_precompiled_for_other_cores(architecture):
+    assert b"SyntaxError" in assemble(SOURCE.read_text(), architecture).stderr

@@ -2,6 +2,7 @@ import glob
 import re
 import shlex
 import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -61,6 +62,8 @@ def test_a_page_s_examples_run_as_written(cli, name):
         if language == "python":
             exec(text, {})
             ran += 1
+        for line in re.findall(r"^gcc .*", text, re.M):
+            subprocess.run(shlex.split(line), check=True)
         for words in commands(text) if language == "sh" else ():
             expanded = [match for w in words for match in (glob.glob(w) if "*" in w else [w])]  # noqa: PTH207
             finished = cli(*expanded)

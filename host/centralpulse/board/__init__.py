@@ -2,6 +2,7 @@
 
 from centralpulse.board.beat_log import download_log, write_log_csv
 from centralpulse.board.checks.junit import write_junit
+from centralpulse.board.checks.port_verification import PortVerification, verify_program
 from centralpulse.board.checks.verification import Verification, verify
 from centralpulse.board.client import Board, connect
 from centralpulse.board.installer import Installation, install
@@ -23,6 +24,7 @@ __all__ = [
     "Event",
     "Installation",
     "Interrupted",
+    "PortVerification",
     "Resumed",
     "Samples",
     "Stream",
@@ -34,6 +36,7 @@ __all__ = [
     "example_pulse",
     "install",
     "verify",
+    "verify_program",
     "write_junit",
     "write_log_csv",
 ]

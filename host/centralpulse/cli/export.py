@@ -12,7 +12,9 @@ def command(
     source: Annotated[str, Argument(metavar="FILTER", help="A filter file or a built-in name.")],
     form: Annotated[
         str | None,
-        Option("--format", metavar="cmsis|npy|csv", help="By default, as the file's suffix says."),
+        Option(
+            "--format", metavar="c|cmsis|npy|csv", help="By default, as the file's suffix says."
+        ),
     ] = None,
     path: Annotated[
         Path | None,
@@ -21,7 +23,7 @@ def command(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Write a filter as a C header for CMSIS-DSP, a NumPy array or CSV."""
+    """Write a filter as a C kernel, a header for CMSIS-DSP, a NumPy array or CSV."""
     from centralpulse.errors import FilterError
     from centralpulse.fixedpoint import export_filter, load_filter
     from centralpulse.fixedpoint.exports import EXPORT_SUFFIXES, identifier

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -15,11 +15,12 @@ from centralpulse.board.streaming.events import Resumed, Samples, StreamedBeat
 from centralpulse.board.streaming.stream import Stream
 from centralpulse.errors import BoardError, CentralPulseError
 from centralpulse.fixedpoint import Filter, design_output, hold_gaps, load_filter, reference_output
+from centralpulse.fixedpoint.porting.signals import noise, patterns
 from centralpulse.progress import Progress, no_progress
 from centralpulse.recordings import Recording
 from centralpulse.simulation.example import example_pulse
 from pulsecore.filter_rules import PRESSURE
-from pulsecore.limits import COUNTS_PER_MMHG, GAP, MAX_BLOCK_SAMPLES, SAMPLE_LIMIT
+from pulsecore.limits import COUNTS_PER_MMHG, GAP, MAX_BLOCK_SAMPLES
 
 DEFAULT_SAMPLES = 50_000
 MAX_SAMPLES = 100_000_000
@@ -47,6 +48,21 @@ class Case:
     mismatches: int
     first_mismatch: Mismatch | None
     max_error_mmhg: float = 0.0
+    device: ClassVar[str] = "board"
+
+    @classmethod
+    def of(
+        cls, name: str, fir: Filter, counts: Counts, output: Counts, among: Mask | bool = True
+    ) -> Self:
+        """Compare a device's output with the reference for the same counts."""
+        reference = reference_output(fir, counts)
+        among = np.broadcast_to(among, output.shape)
+        wrong = np.flatnonzero((output != reference) & among)
+        first = None
+        if len(wrong):
+            first = Mismatch(int(wrong[0]), int(output[wrong[0]]), int(reference[wrong[0]]))
+        error_counts = np.abs(output - design_output(fir, counts))[among].max()
+        return cls(name, int(among.sum()), len(wrong), first, float(error_counts) / COUNTS_PER_MMHG)
 
     @property
     def failure(self) -> str | None:
@@ -54,7 +70,8 @@ class Case:
             return None
         return (
             f"{self.name}: {self.mismatches} of {self.checked} differ, first at index "
-            f"{first.index}, where the board gave {first.board} and the reference {first.reference}"
+            f"{first.index}, where the {self.device} gave {first.board} "
+            f"and the reference {first.reference}"
         )
 
 
@@ -124,12 +141,11 @@ def verify(
     The stored filter is checked unless another is given, and is never changed. `recording` goes
     through the board's whole signal path; without one, an example pulse does.
     """
-    if not 1 <= samples <= MAX_SAMPLES:
-        raise CentralPulseError(f"--samples is from 1 to {MAX_SAMPLES:,}, not {samples}.")
+    check_sample_count(samples)
     given = None if fir is None else load_filter(fir)
     checked = given or board.read_filter()
     if recording is None:
-        recording = example_pulse(_EXAMPLE_S, checked.rate_hz, seed=seed)
+        recording = example_for(checked, seed)
     signals = list(_test_signals(checked, samples, seed))
     total = sum(len(counts) for _, _, counts in signals)
     total += round(recording.duration_s * checked.rate_hz)
@@ -143,7 +159,7 @@ def verify(
         output = board.run_filter(
             counts, given, kernel=kernel, block_samples=block, progress=report
         )
-        cases.append(_compare(f"{name} in blocks of {block}", checked, counts, output))
+        cases.append(Case.of(f"{name} in blocks of {block}", checked, counts, output))
     *waves, beats = check_recording(board, checked, recording, kernel=kernel, progress=report)
     kernel = kernel or board.status()["kernel"]
     return Verification(
@@ -180,7 +196,7 @@ def check_recording(
                 raise BoardError("The board restarted during the check. See `centralpulse status`.")
     if not arrived.any():
         raise BoardError("No samples came back from the board. Check its cable.")
-    waves = _compare("recording", fir, hold_gaps(source.counts), output, arrived)
+    waves = Case.of("recording", fir, hold_gaps(source.counts), output, arrived)
 
     expected = board_beats(replace(source, restarts=()), fir) if fir.kind == PRESSURE else []
     if len(found) + stream.timeline.lost_beats == len(expected) and set(found) <= set(expected):
@@ -193,33 +209,18 @@ def check_recording(
     return waves, Case("beats", len(pairs), len(wrong), first)
 
 
+def check_sample_count(samples: int) -> None:
+    if not 1 <= samples <= MAX_SAMPLES:
+        raise CentralPulseError(f"--samples is from 1 to {MAX_SAMPLES:,}, not {samples}.")
+
+
+def example_for(fir: Filter, seed: int) -> Recording:
+    return example_pulse(_EXAMPLE_S, fir.rate_hz, seed=seed)
+
+
 def _test_signals(fir: Filter, samples: int, seed: int) -> Iterator[tuple[str, int, Counts]]:
     random = np.random.default_rng(seed)
-    taps = len(fir.taps_q15)
-    quiet = np.zeros(taps)
-    # Signs that match the taps' give the largest sum that the accumulator can ever hold.
-    worst = np.where(fir.taps_q15[::-1] < 0, -SAMPLE_LIMIT, SAMPLE_LIMIT)
-    patterns = {
-        "impulses": np.r_[SAMPLE_LIMIT, quiet, -SAMPLE_LIMIT, quiet, -1, quiet],
-        "steps": np.repeat([SAMPLE_LIMIT, -SAMPLE_LIMIT], taps + 1),
-        "worst-case signs": np.r_[worst, -worst],
-    }
     for block, share in _BLOCK_SHARES.items():
-        for name, counts in patterns.items():
-            yield name, block, counts.astype(np.int16)
-        count = int(np.ceil(share * samples))
-        noise = random.integers(-SAMPLE_LIMIT, SAMPLE_LIMIT, count, np.int16, endpoint=True)
-        yield "noise", block, noise
-
-
-def _compare(
-    name: str, fir: Filter, counts: Counts, output: Counts, among: Mask | bool = True
-) -> Case:
-    reference = reference_output(fir, counts)
-    among = np.broadcast_to(among, output.shape)
-    wrong = np.flatnonzero((output != reference) & among)
-    first = None
-    if len(wrong):
-        first = Mismatch(int(wrong[0]), int(output[wrong[0]]), int(reference[wrong[0]]))
-    error_counts = np.abs(output - design_output(fir, counts))[among].max()
-    return Case(name, int(among.sum()), len(wrong), first, float(error_counts) / COUNTS_PER_MMHG)
+        for name, counts in patterns(fir).items():
+            yield name, block, counts
+        yield "noise", block, noise(int(np.ceil(share * samples)), random)

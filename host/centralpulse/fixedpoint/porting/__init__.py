@@ -1,0 +1,1 @@
+"""For whoever runs a filter in code of their own: C source, test signals, and usual mistakes."""

@@ -89,7 +89,7 @@ def test_a_meaningless_evaluation_is_refused(pairs, options, cause):
 
 
 def test_a_comparison_finds_each_peak():
-    radial = design.filter_curve(load_filter("radial")).to_dict()
+    radial = design.filter_curve(load_filter("radial-v1")).to_dict()
     assert (radial["peak_gain"], radial["peak_frequency_hz"]) == pytest.approx((3.1, 4), abs=0.1)
     # A tube peaks at (1 + Γ) / (1 − Γ), where it is a quarter of a wave long.
     arms = design.group_curve("", [beat_pair(1.0, travel_s=1 / (4 * hz)) for hz in (3, 4, 5)])

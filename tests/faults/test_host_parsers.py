@@ -27,8 +27,8 @@ def test_a_mutated_image_is_a_filter_or_a_clear_error(changes, length):
 
 
 def test_a_newer_image_format_is_refused():
-    with pytest.raises(cp.FilterError, match="image format 2"):
-        image_to_filter(seal(IMAGE[:4] + b"\x02" + IMAGE[5:]))
+    with pytest.raises(cp.FilterError, match="image format 3"):
+        image_to_filter(seal(IMAGE[:4] + b"\x03" + IMAGE[5:]))
 
 
 @pytest.fixture(scope="module")

@@ -49,7 +49,7 @@ def analyze(
     notes = [*recording.metadata.get("notes", ()), *_site_warning(recording, fir)]
     fir = _choose_filter(recording, fir)
     cuff = parse_cuff(cuff) if isinstance(cuff, str) else cuff
-    if cuff and cuff.by_systolic and "carotid" in fir.name.lower():
+    if cuff and cuff.by_systolic and fir.site == "carotid":
         mean_mmhg = round((2 * cuff.diastolic_mmhg + cuff.upper_mmhg) / 3, 1)
         cuff = Cuff(diastolic_mmhg=cuff.diastolic_mmhg, mean_mmhg=mean_mmhg)
         notes.append(
@@ -122,7 +122,7 @@ def _averages(
 
 def _choose_filter(recording: Recording, asked: Filter | str | Path | None) -> Filter:
     recorded = recording.metadata.get("board", {}).get("filter")
-    if asked == NO_FILTER:
+    if isinstance(asked, str) and asked.casefold() == NO_FILTER:
         # Q15 cannot hold 1, and this is the nearest that it comes.
         return quantise(np.array([1, Q15_ONE - 2, 1]) / Q15_ONE, delay_samples=1, name=NO_FILTER)
     if asked is None and recorded:

@@ -34,6 +34,7 @@ def filter_to_image(fir: Filter) -> bytes:
             taps=array("f", fir.taps.tolist()),
             test_input=array("h", test_input.tolist()),
             test_output=array("h", reference_output(fir, test_input).tolist()),
+            site=fir.site,
         )
     )
 
@@ -45,7 +46,7 @@ def image_to_filter(data: bytes) -> Filter:
     except ValueError as error:
         raise FilterError(f"The board's filter is unusable: {error}. Flash one.") from error
     for known in builtin_versions(image.name):
-        if filter_to_image(known) == data:
+        if unpack_image(filter_to_image(known)) == image._replace(site=image.site or known.site):
             return known
     return Filter(
         name=image.name,
@@ -56,4 +57,5 @@ def image_to_filter(data: bytes) -> Filter:
         kind=image.kind,
         output_scale=image.output_scale,
         provenance={"method": "read back from a board"},
+        site=image.site,
     )

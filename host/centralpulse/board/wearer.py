@@ -20,10 +20,10 @@ from centralpulse.errors import CheckFailedError
 from centralpulse.fixedpoint import (
     DEFAULT_FILTER,
     Filter,
-    builtin_names,
     filter_to_dict,
     reference_output,
 )
+from centralpulse.fixedpoint.sites import checked_site
 from centralpulse.progress import Progress, no_progress
 from pulsecore.beat import Beat
 from pulsecore.calibration import Calibration
@@ -121,9 +121,9 @@ def tune_filter(
 ) -> Tuning:
     """Derive a filter from what `collect` gave. Raises CheckFailedError if the signal is poor.
 
-    The site is by default the one that the current filter's name begins with, else radial.
+    The site is by default the current filter's, else radial.
     """
-    site = site or next((s for s in builtin_names() if current.name.startswith(s)), DEFAULT_FILTER)
+    site = checked_site(site) if site else current.site or DEFAULT_FILTER
     summary = analysis.summarise(beats, current.rate_hz, calibration)
     good, quality = summary["good_beats"], summary["quality"]
     if good < max(TUNING_BEATS, _LEAST_GOOD_SHARE * len(beats) - 1) or (

@@ -21,6 +21,9 @@ from pulsecore.limits import DEFAULT_RATE_HZ
 
 command = Typer(help="Design a filter, by one of these methods.", no_args_is_help=True)
 
+StatedSite = Annotated[
+    str, Option("--site", metavar="SITE", help="Where the sensor belongs, such as wrist or neck.")
+]
 OwnWave = Annotated[Path, Argument(metavar="FILE", help="One peripheral beat, or a recording.")]
 
 
@@ -33,13 +36,14 @@ def curve(
     inverse: Annotated[
         bool, Option("--inverse", help="The table goes from the site to the aorta.")
     ] = False,
+    site: StatedSite = "",
 ) -> None:
     """From a table of gain and phase."""
     from centralpulse.design import design_from_curve, read_curve
 
     to.check([table])
     wanted = read_curve(table, inverse=inverse)
-    to.deliver(design_from_curve(wanted, shape.spec, {"files": [table.name]}))
+    to.deliver(design_from_curve(wanted, shape.spec, {"files": [table.name]}), site)
 
 
 @command.command()
@@ -168,11 +172,12 @@ def moving_average(
 def adaptive(file: OwnWave, to: Destination, shape: Shape, source: InputOptions) -> None:
     """A tube fitted to the subject's own diastole. See its patent note."""
     from centralpulse.design import design_adaptive, one_beat
+    from centralpulse.fixedpoint.sites import site_in
 
     to.check([file])
     recording = source.read(file)
     beat = one_beat(recording)
-    to.deliver(design_adaptive(beat.samples, beat.rate_hz, shape.spec))
+    to.deliver(design_adaptive(beat.samples, beat.rate_hz, shape.spec), site_in(recording.channel))
 
 
 @command.command()
@@ -188,7 +193,7 @@ def personal(
 ) -> None:
     """Taps predicted from the shape of the subject's own beat."""
     from centralpulse.design import load_personal_model, one_beat, tuned_filter
-    from centralpulse.design.pairs.files import site_in
+    from centralpulse.fixedpoint.sites import site_in
 
     to.check([file, model])
     recording = source.read(file)

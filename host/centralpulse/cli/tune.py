@@ -54,12 +54,12 @@ def command(
         tune_filter,
     )
     from centralpulse.design.methods.personal.model_file import load_personal_model
-    from centralpulse.fixedpoint import builtin_names, save_filter
+    from centralpulse.fixedpoint import save_filter
+    from centralpulse.fixedpoint.sites import checked_site
 
     if method not in TUNING_METHODS:
         raise CentralPulseError(f"There is no method {method}. Use {' or '.join(TUNING_METHODS)}.")
-    if site and site not in builtin_names():
-        raise CentralPulseError(f"There is no site {site}. Use {', '.join(builtin_names())}.")
+    site = site and checked_site(site)
     check_outputs([file], inputs=[replay, model], overwrite=force)
     personal_model = load_personal_model(model) if model else None
     recording = source.read(replay)

@@ -103,6 +103,7 @@ def filter_at_rate(fir: Filter, rate_hz: int) -> Filter:
         delay_samples,
         name=fir.name,
         provenance={**fir.provenance, "resampled_from_hz": fir.rate_hz},
+        site=fir.site,
     )
 
 

@@ -13,7 +13,9 @@ from centralpulse.design.methods.personal.model_file import builtin_model
 from centralpulse.design.spec import Spec
 from centralpulse.design.taps import filter_at_rate
 from centralpulse.errors import FilterError
-from centralpulse.fixedpoint import Filter, builtin_names, load_filter
+from centralpulse.fixedpoint import Filter, load_filter
+from centralpulse.fixedpoint.filter_file import builtin_path
+from centralpulse.fixedpoint.sites import checked_site
 from pulsecore.limits import DEFAULT_RATE_HZ
 
 METHODS = ("generalised", "adaptive", "personal")
@@ -56,10 +58,10 @@ def tuned_filter(
     wave = one_period(beat, rate_hz)
     if method not in METHODS:
         raise FilterError(f"There is no method {method!r}. Use {', '.join(METHODS)}.")
-    _check_site(site)
+    site = checked_site(site)
     if method == "adaptive":
         fir = design_adaptive(wave, rate_hz, Spec(filter_rate_hz))
-        return replace(fir, provenance={**fir.provenance, "site": site})
+        return replace(fir, provenance={**fir.provenance, "site": site}, site=site)
     if method == "generalised":
         return builtin_at_rate(site, filter_rate_hz)
     if model := model or builtin_model(site):
@@ -74,10 +76,4 @@ def tuned_filter(
 
 def builtin_at_rate(name: str, rate_hz: int) -> Filter:
     """A built-in filter, refitted if need be for a board that samples at `rate_hz`."""
-    _check_site(name)
-    return filter_at_rate(load_filter(name), rate_hz)
-
-
-def _check_site(site: str) -> None:
-    if site not in builtin_names():
-        raise FilterError(f"There is no site {site!r}. Use {', '.join(builtin_names())}.")
+    return filter_at_rate(load_filter(builtin_path(name) or checked_site(name)), rate_hz)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from centralpulse.arrays import Counts, Floats
 from centralpulse.errors import FilterError
+from centralpulse.fixedpoint.sites import checked_site, site_in
 from pulsecore.filter_rules import PRESSURE, check_filter
 from pulsecore.limits import COUNTS_PER_MMHG, INT16_MAX, INT16_MIN, Q15_ONE, SAMPLE_LIMIT
 
@@ -20,6 +21,8 @@ class Filter:
     `taps` is the unquantised design and `taps_q15` what the board runs, newest sample first.
     The output lags by `delay_samples`. A flow filter's output is multiplied by `output_scale`
     afterwards; a pressure filter has unity gain at 0 Hz. `provenance` says how it was made.
+    `site` is where the sensor belongs, or empty if that is unknown. Where none is stated, as in
+    the first release's files and boards, it is the one that the provenance or the name mentions.
     """
 
     name: str
@@ -30,6 +33,7 @@ class Filter:
     kind: str = PRESSURE
     output_scale: float = 1.0
     provenance: Mapping[str, Any] = field(default_factory=dict)
+    site: str = ""
 
     def __post_init__(self) -> None:
         taps, taps_q15 = np.array(self.taps, dtype=np.float64), np.asarray(self.taps_q15)
@@ -47,6 +51,8 @@ class Filter:
         for name, values in (("taps", taps), ("taps_q15", taps_q15.astype(np.int16))):
             values.flags.writeable = False
             object.__setattr__(self, name, values)
+        mentioned = site_in(f"{self.provenance.get('site')} {self.name}")
+        object.__setattr__(self, "site", checked_site(self.site) if self.site else mentioned)
 
     @property
     def delay_s(self) -> float:

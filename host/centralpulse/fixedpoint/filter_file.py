@@ -1,6 +1,7 @@
 """The versioned JSON filter file, and the built-in filters kept in that form."""
 
 import json
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 from centralpulse.errors import FilterError
 from centralpulse.fixedpoint.filter import Filter
+from centralpulse.fixedpoint.sites import as_site
 from centralpulse.output_files import replacing
 
 FORMAT_NAME = "centralpulse-filter"
@@ -19,6 +21,7 @@ _MAX_FILE_BYTES = 4_000_000
 _FIELD_TYPES: dict[str, tuple[type, ...]] = {
     "name": (str,),
     "kind": (str,),
+    "site": (str,),
     "rate_hz": (int,),
     "delay_samples": (int,),
     "output_scale": (int, float),
@@ -33,8 +36,12 @@ def builtin_names() -> list[str]:
 
 
 def builtin_path(name: str) -> Path | None:
-    """The file of a built-in filter, or of one that it superseded, such as `radial-v1`."""
-    return {path.stem: path for path in BUILTIN_FOLDER.rglob("*.json")}.get(name)
+    """The file of a built-in filter, or of one that it superseded, such as `radial-v1`.
+
+    `Radial` and `wrist` mean `radial` too, unless the user has a file of that name.
+    """
+    paths = {path.stem: path for path in BUILTIN_FOLDER.rglob("*.json")}
+    return paths.get(name if os.path.isfile(name) else as_site(name))  # noqa: PTH113 (never raises)
 
 
 def builtin_versions(name: str) -> list[Filter]:
@@ -90,7 +97,7 @@ def filter_from_dict(document: Any, origin: str = "The filter") -> Filter:
     if not isinstance(document, Mapping) or document.get("format") != FORMAT_NAME:
         raise _broken(origin, f'it lacks "format": "{FORMAT_NAME}"')
     # Some tools write every number with a point.
-    document = {
+    document = {"site": ""} | {
         key: value if key in ("taps", "output_scale") else _whole(value)
         for key, value in document.items()
     }

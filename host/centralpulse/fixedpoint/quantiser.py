@@ -24,6 +24,7 @@ def quantise(
     name: str = "custom",
     kind: str = PRESSURE,
     provenance: Mapping[str, Any] | None = None,
+    site: str = "",
 ) -> Filter:
     """Turn float taps into a filter that a board can run, or raise FilterError.
 
@@ -54,6 +55,7 @@ def quantise(
         kind=kind,
         output_scale=output_scale,
         provenance=provenance or {},
+        site=site,
     )
 
 

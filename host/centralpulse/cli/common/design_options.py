@@ -65,11 +65,11 @@ class Destination:
         check_suffix(self.plot, *PLOT_SUFFIXES)
         check_outputs([self.output, self.plot], inputs=inputs, overwrite=self.force)
 
-    def deliver(self, fir: "Filter") -> None:
+    def deliver(self, fir: "Filter", site: str = "") -> None:
         """Save the filter, plot it if asked, and say what it is."""
         from centralpulse.fixedpoint import save_filter
 
-        fir = replace(fir, name=self.name or self.output.stem)
+        fir = replace(fir, name=self.name or self.output.stem, site=site or fir.site)
         save_filter(fir, self.output, overwrite=self.force)
         if self.plot:
             from centralpulse.views.filter_plots import filter_figure
@@ -99,6 +99,7 @@ def _facts(fir: "Filter") -> list[tuple[str, str]]:
     made = fir.provenance
     facts = [
         ("  method", made["method"] + (f", from {_pairs(made)}" if "pairs" in made else "")),
+        ("  site", fir.site or "not stated"),
         ("  taps", f"{len(fir.taps)} at {fir.rate_hz} Hz"),
         ("  delay", f"{fir.delay_s * 1000:.0f} ms"),
         ("  noise gain", f"{fir.noise_gain:.2f}"),

@@ -5,6 +5,7 @@ import numpy as np
 from centralpulse.design.spec import DEFAULT_SPEC, Spec
 from centralpulse.errors import FilterError
 from centralpulse.fixedpoint import Filter, quantise
+from centralpulse.fixedpoint.sites import as_site
 from pulsecore.limits import MAX_TAPS
 
 # The radial and brachial windows are the published ones; the other sites borrow the nearer.
@@ -24,6 +25,7 @@ def design_moving_average(
 
     It estimates systolic pressure only: the shape of its output means little.
     """
+    site = as_site(site)
     if window_s is None and site not in _WINDOWS_S:
         raise FilterError(f"No window is known for {site!r}. Use {', '.join(_WINDOWS_S)}.")
     if spec.bandwidth_hz or (spec.tap_count and window_s is not None):

@@ -12,6 +12,7 @@ from centralpulse.design.methods.curve import Curve, design_from_curve
 from centralpulse.design.spec import DEFAULT_SPEC, Spec
 from centralpulse.errors import FilterError
 from centralpulse.fixedpoint import Filter
+from centralpulse.fixedpoint.sites import as_site
 
 _ARM_PAPER = "Karamanoglu et al. 1993, Eur Heart J 14:160"
 _NECK_PAPER = "Karamanoglu and Feneley 1996, Am J Physiol 271:H2399"
@@ -49,6 +50,7 @@ def published_curve(site: str) -> Curve:
 
 def design_published(site: str, spec: Spec = DEFAULT_SPEC) -> Filter:
     """The filter that undoes a site's published curve."""
+    site = as_site(site)
     curve = published_curve(site)
     provenance = {"site": site, "origin": f"The published curve of {_TABLES[site][0]}"}
     if spec.non_negative is None:

@@ -11,13 +11,14 @@ import numpy as np
 from centralpulse.arrays import Floats
 from centralpulse.design.pairs.pair import Pair, carotid_as_aorta, one_beat
 from centralpulse.errors import RecordingError
+from centralpulse.fixedpoint.sites import as_site, site_in
 from centralpulse.recordings import MMHG, Recording, read, read_channels, resample
 from centralpulse.recordings.limits import check_bytes
 from centralpulse.recordings.reader import UNKNOWN_UNIT, blaming, inverted
+from pulsecore.filter_image import SITES
 
-_SITES = ("radial", "brachial", "carotid", "femoral", "finger")
 _CENTRAL = "aort|centr|(?<![a-z])aop?(?![a-z])"
-_PERIPHERAL = "|".join([*_SITES, "periph", "tono", "wrist"])
+_PERIPHERAL = "|".join([*SITES, "periph", "tono", "wrist"])
 _NOT_PRESSURE = re.compile("flow|veloc|delay|area", re.IGNORECASE)
 
 
@@ -40,8 +41,8 @@ def read_pairs(
     simultaneous: each recording is averaged to one beat. With `carotid`, the central wave is a
     carotid one, and stands in for the aorta's. `invert` turns the peripheral wave over.
     """
-    if site is not None and site not in _SITES:
-        raise RecordingError(f"There is no site {site!r}. Use {', '.join(_SITES)}.")
+    if site is not None and (site := as_site(site)) not in SITES:
+        raise RecordingError(f"There is no site {site!r}. Use {', '.join(SITES)}.")
     path, choice = Path(path), _Choice(channel, central, site, carotid, invert)
     if central_file is not None:
         waves = read(path, channel, rate_hz, invert=invert), read(central_file, central, rate_hz)
@@ -58,11 +59,6 @@ def read_pairs(
     if delay_s is not None:
         pairs = [replace(pair, delay_s=delay_s) for pair in pairs]
     return [carotid_as_aorta(pair) for pair in pairs] if carotid else pairs
-
-
-def site_in(name: str) -> str:
-    """The site that a channel's name mentions, or nothing."""
-    return next((site for site in _SITES if site in name.casefold()), "")
 
 
 @dataclass(frozen=True)
@@ -88,7 +84,7 @@ class _Choice:
             if index not in (first, second) and not _NOT_PRESSURE.search(name)
         }
         if second is None:
-            second = _take(free, "carotid" if self.carotid else _CENTRAL)
+            second = _take(free, "carotid|neck" if self.carotid else _CENTRAL)
         if first is None and self.site:
             first = _take(free, self.site)
         if first is None:

@@ -87,7 +87,12 @@ class PersonalModel:
                 f"the filter falls back {1 - trust:.0%} of the way to the generalised {base.name}."
             )
         return quantise(
-            taps, base.rate_hz, base.delay_samples, name="personal", provenance=provenance
+            taps,
+            base.rate_hz,
+            base.delay_samples,
+            name="personal",
+            provenance=provenance,
+            site=base.site,
         )
 
 

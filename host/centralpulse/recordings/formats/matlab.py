@@ -24,6 +24,19 @@ _INFO_SIGNAL = re.compile(r"^\d+\t(.*)\t(\S+)\t(\S+)\t(.*)$", re.MULTILINE)
 
 
 def open_file(path: Path, rate_hz: float | None) -> Contents:
+    variables = _variables(path)
+    if labchart_mat.is_export(variables):
+        return labchart_mat.contents_of(variables)
+    if list(variables) == ["val"] and variables["val"].dtype.kind in "iu":
+        return _wfdb2mat(path, variables["val"], rate_hz)
+    return contents_of("MATLAB", _plain_arrays(variables), rate_hz)
+
+
+def arrays_in(path: Path) -> dict[str, NDArray[Any]]:
+    return _plain_arrays(_variables(path))
+
+
+def _variables(path: Path) -> dict[str, Any]:
     with path.open("rb") as stream:
         is_version_4 = 0 in stream.read(4)
     if is_version_4:
@@ -33,13 +46,11 @@ def open_file(path: Path, rate_hz: float | None) -> Contents:
                 raise ValueError(f"it is too small for a matrix of shape {shape}")
     else:
         check_elements(path)
-    variables = {k: v for k, v in loadmat(path, appendmat=False).items() if not k.startswith("__")}
-    if labchart_mat.is_export(variables):
-        return labchart_mat.contents_of(variables)
-    if list(variables) == ["val"] and variables["val"].dtype.kind in "iu":
-        return _wfdb2mat(path, variables["val"], rate_hz)
-    arrays = dict(pair for name, value in variables.items() for pair in _flattened(name, value))
-    return contents_of("MATLAB", arrays, rate_hz)
+    return {k: v for k, v in loadmat(path, appendmat=False).items() if not k.startswith("__")}
+
+
+def _plain_arrays(variables: dict[str, Any]) -> dict[str, NDArray[Any]]:
+    return dict(pair for name, value in variables.items() for pair in _flattened(name, value))
 
 
 def _flattened(name: str, value: Any) -> Iterator[tuple[str, NDArray[Any]]]:

@@ -21,11 +21,24 @@ class _PickledError(RecordingError):
 
 
 def open_file(path: Path, rate_hz: float | None) -> Contents:
+    suffix, arrays, pickled = _load(path)
+    contents = contents_of(f"NumPy {suffix}", arrays, rate_hz)
+    if pickled and not contents.channels:
+        raise pickled
+    return contents
+
+
+def arrays_in(path: Path) -> dict[str, NDArray[Any]]:
+    return _load(path)[1]
+
+
+def _load(path: Path) -> tuple[str, dict[str, NDArray[Any]], _PickledError | None]:
+    """Which of the two kinds it is, its plain arrays, and the refusal of any pickled one."""
     with path.open("rb") as stream:
         if stream.read(len(npy.MAGIC_PREFIX)) == npy.MAGIC_PREFIX:
-            arrays = dict(_fields("", _read_array(stream, path.stat().st_size)))
-            return contents_of("NumPy .npy", arrays, rate_hz)
-    arrays, pickled = {}, None
+            return ".npy", dict(_fields("", _read_array(stream, path.stat().st_size))), None
+    arrays: dict[str, NDArray[Any]] = {}
+    pickled = None
     with zipfile.ZipFile(path) as archive:
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
         check_bytes(sum(member.file_size for member in members))
@@ -37,10 +50,7 @@ def open_file(path: Path, rate_hz: float | None) -> Contents:
                     pickled = error
                     continue
             arrays.update(_fields(member.filename.removesuffix(".npy"), array))
-    contents = contents_of("NumPy .npz", arrays, rate_hz)
-    if pickled and not contents.channels:
-        raise pickled
-    return contents
+    return ".npz", arrays, pickled
 
 
 def _read_array(stream: IO[bytes], size_bytes: int) -> NDArray[Any]:

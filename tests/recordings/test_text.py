@@ -268,8 +268,8 @@ REFUSED = {
     "pulse 600 a minute": "time (ms),ABP\n" + lines("{n},{p}"),
     "does not advance": HEADER + lines("0,{p}"),
     "not numbers": HEADER + BODY.replace("5\n", "5x\n"),
-    "2 signals in one column": "time_s,name,value\n" + lines("{t},ecg,{e}\n{t},abp,{p}"),
-    "past the limit": CLEAN + "9000000,80\n",
+    "two signals in one column": "time_s,value\n" + lines("{t},{e}\n{t},{p}"),
+    "past the limit": CLEAN + lines("{t:.3f},{p}", TIMES_S + 9e6),
 }
 
 

@@ -17,13 +17,17 @@ _CENTRAL = re.compile(r"aort\w*|aop?|central")
 _FINGER = re.compile(r"finger")
 _PRESSURE = re.compile(r"p|pa|pres\w*|druck|druk|tryck|trykk?|tension|давление")
 _OPTICAL = re.compile(r"ppg|bvp|pleth\w*")
+_SYSTOLIC = re.compile(r"(fi|re|abp|art|n?i?bp)?sys|s[yi]stol\w*|s[ba]p")
+_DIASTOLIC = re.compile(r"(fi|re|abp|art|n?i?bp)?dia|diastol\w*|d[ba]p")
+_MEAN = re.compile(r"(fi|re|abp|art)?(map|mean)|mbp")
+_BEAT_RATE = re.compile(r"hr|bpm|ibi|rri?|(heart|pulse)rate|(pulse|beat)interval")
 _NOT_ARTERIAL = re.compile(
     # Other pressures.
     r"pap|cvp|icp|cpp|lap|rap|lvp?|rvp?|pawp|pcwp|uvp|ven[oae]\w*|ventric\w*|atri\w+|pulm\w*|"
     r"intracranial|airway|paw|o?esoph\w*|pes|resp\w*|cuff|nibp|nbp|height|hcu|baro\w*|"
     r"(p?et|p|pa|tc)?co|spo|sao|"
     # Numbers derived from the wave, and other signals at an artery.
-    r"(fi|re|abp|art)?(sys|dia|map|mean)|systol\w*|diastol\w*|sbp|dbp|mbp|ibi|"
+    rf"{_SYSTOLIC.pattern}|{_DIASTOLIC.pattern}|{_MEAN.pattern}|ibi|"
     r"flow|velocity|vel|area|diameter|ecg|ekg|eeg|emg|eog|eda|temp|temperature|delay"
 )
 _ELECTRICAL = re.compile(r"voltage|spannung|adc|analog")
@@ -45,12 +49,25 @@ def choose(channels: Sequence[Channel], wanted: str | int | None) -> tuple[int, 
         return leaders[0], reason
     problem = "Several channels could be" if best > 0 else "No channel is named as"
     raise RecordingError(
-        f"{problem} the arterial pressure. Pass --channel with one of: {_listing(channels)}."
+        f"{_about(channels)}{problem} the arterial pressure. "
+        f"Pass --channel with one of: {_listing(channels)}."
     )
 
 
 def names_a_pressure(name: str) -> bool:
     return any(_says(name, words) for words in (_ARTERIAL, _PERIPHERAL, _CENTRAL, _PRESSURE))
+
+
+def is_per_beat(name: str, unit: str) -> bool:
+    """Whether it is named as a number that each beat has one of."""
+    named = (_says(name, words) for words in (_SYSTOLIC, _DIASTOLIC, _MEAN, _BEAT_RATE))
+    return any(named) or unit.casefold() == "bpm"
+
+
+def has_only_levels(channels: Sequence[Channel]) -> bool:
+    """Whether there are systolic and diastolic pressures, and nothing named as a wave."""
+    named = [any(_says(each.name, level) for each in channels) for level in (_SYSTOLIC, _DIASTOLIC)]
+    return all(named) and all(_rank(channel)[0] <= 0 for channel in channels)
 
 
 def is_bookkeeping(name: str) -> bool:
@@ -74,6 +91,8 @@ def _rank(channel: Channel) -> tuple[float, str]:
         return -1, ""
     if _words(name) == ["pa"]:  # the pulmonary artery, or pression artérielle
         return 0, ""
+    if is_per_beat(name, unit):  # unless it is alone: loggers call an optical pulse `hr`
+        return 0, ""
     if _says(name, _OPTICAL):
         return 1, "it is the only pulse wave, though an optical one"
     if _says(name, _CENTRAL) and not _says(name, _PERIPHERAL):
@@ -91,8 +110,10 @@ def _rank(channel: Channel) -> tuple[float, str]:
         return 4, "it alone is in a unit of blood pressure"
     if _says(name, _PRESSURE) and not in_pressure_unit:
         return 3, "it alone is named as a pressure"
-    if "pulse" in _words(name) and unit.casefold() != "bpm":
+    if "pulse" in _words(name):
         return 1, "it alone is named as a pulse"
+    if "cardiac" in _words(name) and "output" not in _words(name):
+        return 0.5, "it alone is named as the heart's signal"
     return 0, ""
 
 
@@ -115,11 +136,15 @@ def _find(channels: Sequence[Channel], wanted: str) -> int:
         matches = matches or [index for index, each in enumerate(channels) if test(index, each)]
     if len(matches) == 1:
         return matches[0]
-    problem = "Several channels are" if matches else "No channel is"
+    problem = f"{'Several channels are' if matches else 'No channel is'} named {wanted!r}. "
     raise RecordingError(
-        f"{problem} named {wanted!r}. Pass --channel with a number or name from: "
+        f"{_about(channels) or problem}Pass --channel with a number or name from: "
         f"{_listing(channels)}."
     )
+
+
+def _about(channels: Sequence[Channel]) -> str:
+    return "".join(dict.fromkeys(f"{channel.about} " for channel in channels if channel.about))
 
 
 def _listing(channels: Sequence[Channel]) -> str:

@@ -28,6 +28,7 @@ class Channel:
     load: Callable[[], Signal]
     number: int | None = None  # its column, in a table; otherwise channels count from 1
     alias: str = ""  # another name that `--channel` accepts
+    about: str = ""  # what to know before choosing it, in a sentence
 
 
 @dataclass(frozen=True)

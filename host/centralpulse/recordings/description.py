@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from centralpulse.errors import RecordingError
+from centralpulse.recordings.beat_tables import refuse_beat_table
 from centralpulse.recordings.choice import number_of
 from centralpulse.recordings.contents import Contents
 from centralpulse.recordings.reader import blaming, choose_in, inverted, load, open_contents
@@ -35,10 +36,12 @@ def describe(
     """The `info --json` value: every channel, and which one `read` takes and why.
 
     Where `read` would ask for an option, `problem` holds its message and `channel` is None. A file
-    that is damaged, or has no such `channel`, raises RecordingError.
+    that is damaged, holds no wave or has no such `channel` raises RecordingError.
     """
     with blaming(path):
         contents = open_contents(Path(path), rate_hz)
+        if channel is None:
+            refuse_beat_table(contents.channels)
         channels = [
             _describe(contents, index, rate_hz, invert) for index in range(len(contents.channels))
         ]
@@ -79,18 +82,20 @@ def _describe(
     recording = inverted(recording) if invert else recording
     samples = recording.samples
     missing = np.isnan(samples)
-    known = samples[~missing] if missing.any() else samples
+    gaps = runs(missing)
+    known = np.logical_not(missing, out=missing)
+    count = int(np.count_nonzero(known))
     return facts | {
         "unit": recording.unit,
         "rate_hz": recording.rate_hz,
         "rate_source": recording.metadata["rate_source"],
         "samples": len(samples),
         "duration_s": recording.duration_s,
-        "gaps": len(runs(missing)[0]),
-        "missing_s": int(missing.sum()) / recording.rate_hz,
-        "min": float(known.min()) if len(known) else None,
-        "mean": float(known.mean()) if len(known) else None,
-        "max": float(known.max()) if len(known) else None,
+        "gaps": len(gaps[0]),
+        "missing_s": (len(samples) - count) / recording.rate_hz,
+        "min": float(np.fmin.reduce(samples)) if count else None,
+        "mean": float(samples.sum(where=known)) / count if count else None,
+        "max": float(np.fmax.reduce(samples)) if count else None,
         "notes": recording.metadata["notes"],
         "problem": None,
     }

@@ -1,7 +1,8 @@
-"""How much a file may hold or claim, checked before anything of that size is made."""
+"""What a file may hold or claim. Sizes are checked before anything that large is made."""
 
 from centralpulse.errors import RecordingError
 
+MIN_WAVE_RATE_HZ = 5  # no slower signal shows a pulse
 MAX_SAMPLES = 200_000_000  # a channel: 55 hours at 1 kHz
 MAX_VALUES = 1_000_000_000  # all the channels that must be in memory at once
 MAX_CHANNELS = 1024
@@ -15,6 +16,14 @@ def check_size(samples: float, channels: int = 1) -> None:
         raise RecordingError(
             f"{samples:,.0f} samples a channel are past the limit of "
             f"{min(MAX_SAMPLES, MAX_VALUES // max(channels, 1)):,}. Split the recording."
+        )
+
+
+def check_wave_rate(rate_hz: float, said: str) -> None:
+    if rate_hz < MIN_WAVE_RATE_HZ:
+        raise RecordingError(
+            f"{said} {rate_hz:g} Hz is too slow for a pulse wave, which is best sampled at 100 Hz "
+            "or more. If the values are beats or readings, export the waveform."
         )
 
 

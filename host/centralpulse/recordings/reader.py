@@ -13,9 +13,12 @@ import numpy as np
 from centralpulse.arrays import Floats
 from centralpulse.errors import RecordingError
 from centralpulse.recordings import formats
+from centralpulse.recordings.beat_tables import refuse_beat_table
 from centralpulse.recordings.choice import choose, names_a_pressure, names_another_signal
 from centralpulse.recordings.contents import Channel, Contents
+from centralpulse.recordings.limits import check_wave_rate
 from centralpulse.recordings.recording import MMHG, Recording
+from centralpulse.recordings.timing.pulse_rate import is_human, pulse_bpm
 from centralpulse.recordings.units import mmhg_per
 
 UNKNOWN_UNIT = "a.u."
@@ -41,6 +44,8 @@ def read(
     """
     with blaming(path):
         contents = open_contents(Path(path), rate_hz)
+        if channel is None:
+            refuse_beat_table(contents.channels)
         index, reason = choose_in(contents, channel)
         recording = load(contents, index, rate_hz, chosen_because=reason)
         return inverted(recording) if invert else recording
@@ -93,6 +98,8 @@ def blaming(path: str | os.PathLike[str]) -> Iterator[None]:
 def open_contents(path: Path, rate_hz: float | None) -> Contents:
     if rate_hz is not None and not 0 < rate_hz < math.inf:
         raise RecordingError(f"--rate must be a positive number of hertz, not {rate_hz:g}.")
+    if rate_hz is not None:
+        check_wave_rate(rate_hz, "A --rate of")
     return formats.open_contents(path, rate_hz)
 
 
@@ -112,6 +119,9 @@ def load(contents: Contents, index: int, rate_hz: float | None, **metadata: str)
         if signal.rate_hz and not math.isclose(rate_hz, signal.rate_hz, rel_tol=1e-3):
             notes.append(f"--rate overrules the {signal.rate_hz:g} Hz given by {rate_source}.")
         rate_source = "--rate"
+        bpm = pulse_bpm(signal.samples, rate_hz)
+        if bpm and not is_human(bpm) and not names_another_signal(channel.name):
+            notes.append(f"At {rate_hz:g} Hz the pulse is {bpm:.0f} a minute. Is --rate right?")
     if rate_hz is None:
         raise RecordingError("It has no time column and states no rate. Pass --rate HZ.")
     samples, unit, unit_notes = _in_mmhg(channel, signal.samples)

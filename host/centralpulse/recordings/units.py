@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+DAY_S = 86_400
+
 _PA_PER_MMHG = 133.322387415
 _MMHG_PER_UNIT = {
     "mmhg": 1.0,

@@ -16,6 +16,7 @@ from centralpulse.recordings.tables.channels import channels_of
 from centralpulse.recordings.tables.columns import Column
 from centralpulse.recordings.tables.headings import Heading
 from centralpulse.recordings.tables.preamble import is_interval_name, is_rate_name
+from centralpulse.recordings.tables.series import Series
 from centralpulse.recordings.units import seconds_per
 
 Arrays = Mapping[str, NDArray[Any]]
@@ -85,9 +86,11 @@ def _columns(name: str, array: NDArray[Any], arrays: Arrays) -> Iterator[Column]
         if units and not heading.unit and not (len(rows) == 1 and _rises(row)):
             heading = replace(heading, unit=units[number - 1])
         if row.dtype.kind in "Mm":
-            yield Column(heading, number, (row - row[0]) / np.timedelta64(1, "s"), is_clock=True)
+            yield Column(
+                heading, number, Series((row - row[0]) / np.timedelta64(1, "s")), is_clock=True
+            )
         else:
-            yield Column(heading, number, np.asarray(row, float), has_place=len(rows) > 1)
+            yield Column(heading, number, Series(np.asarray(row, float)), has_place=len(rows) > 1)
 
 
 def _rises(row: NDArray[Any]) -> bool:

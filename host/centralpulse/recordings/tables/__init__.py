@@ -3,7 +3,7 @@
 splitting   lines -> cells        numbers, clocks   cells -> values
 layout      where the data start, and what kind each column is
 headings    names and units       preamble, instruments   what is stated above them
-columns     the values, gathered block by block
-roles       which column is time  ordering, timing   times -> an even grid
-channels    puts these together
+table       gathers `columns`, each a `series` of numbers, block by block
+roles       which column is time  interleaving   which tells sensors apart
+channels    puts these together   loading   times one channel, on demand
 """

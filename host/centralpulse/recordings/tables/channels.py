@@ -1,41 +1,22 @@
-"""A table's signals as channels, each timed by the time column that belongs to it."""
+"""A table's signals as channels, each with the time column that belongs to it."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import count
 
 import numpy as np
 
-from centralpulse.arrays import Floats, Mask
-from centralpulse.errors import RecordingError
-from centralpulse.recordings.choice import is_bookkeeping, names_another_signal
+from centralpulse.arrays import Mask
 from centralpulse.recordings.contents import Channel, Signal
-from centralpulse.recordings.limits import check_size
-from centralpulse.recordings.recording import Recording
-from centralpulse.recordings.resampling import resample
-from centralpulse.recordings.runs import runs, spans
-from centralpulse.recordings.tables import time_units
+from centralpulse.recordings.tables import interleaving
 from centralpulse.recordings.tables.columns import Column
-from centralpulse.recordings.tables.numbers import parse_number, spelling
-from centralpulse.recordings.tables.ordering import TimeColumnError, in_order
-from centralpulse.recordings.tables.roles import Role, assign_roles
-from centralpulse.recordings.tables.timing import even_out, usual_step
-from centralpulse.recordings.units import seconds_per
+from centralpulse.recordings.tables.loading import Context, load
+from centralpulse.recordings.tables.roles import Role, assign_roles, without_time_words
+from centralpulse.recordings.tables.series import Series
 
-_MAX_UNREADABLE_SHARE = 0.05
-_MAX_SPACER_ROWS = 3  # more blank rows on end than this are a gap
-_SAMPLE_ROWS = 10_000
-_RATE_TOLERANCE = 0.02
-
-
-@dataclass(frozen=True)
-class _Context:
-    stated_rate_hz: float | None
-    given_rate_hz: float | None
-    blank: Mask | None  # rows that hold no sample
-    counter: Column | None
-    alone: bool  # whether the table has one signal
+_VALUE_WORDS = re.compile(r"values?|data|signal|(?<![a-z])y(?![a-z])")
 
 
 def channels_of(
@@ -44,39 +25,79 @@ def channels_of(
     given_rate_hz: float | None,
     blank: Mask | None = None,
 ) -> list[Channel]:
-    columns = [column for column in columns if _holds_numbers(column)]
+    spare_numbers = count(max((column.number for column in columns), default=0) + 1)
+    labelled = [column for column in columns if column.labels]
+    columns = [column for column in columns if not column.labels and _holds_numbers(column)]
     cast = list(zip(columns, assign_roles(columns), strict=True))
     signals = [column for column, role in cast if role is Role.SIGNAL]
-    rates = (float(np.nanmax(column.values)) for column, role in cast if role is Role.RATE)
+    rates = (np.fmax.reduce(column.values.head()) for column, role in cast if role is Role.RATE)
     counter = next((column for column, role in cast if role is Role.COUNTER), None)
-    stated_rate_hz = stated_rate_hz or next(rates, None) or _rate_in_unit_row(counter)
-    context = _Context(stated_rate_hz, given_rate_hz, blank, counter, len(signals) == 1)
-    headerless = not any(column.heading.name for column in signals)
-    return [
-        Channel(
-            column.heading.name or f"column {column.number}",
-            column.heading.unit,
-            partial(_load, column, _time_for(column, cast), context),
-            column.number if headerless and len(signals) > 1 else None,
-            column.heading.alias,
-        )
-        for column in signals
+    stated_rate_hz = stated_rate_hz or next((float(rate) for rate in rates if rate > 0), None)
+    context = Context(stated_rate_hz, given_rate_hz, blank, counter, len(signals) == 1)
+    keys = labelled + [
+        each for each in signals if len(signals) > 1 and interleaving.may_be_key(each)
     ]
+    numbered = len(signals) > 1 and not any(column.heading.name for column in signals)
+    own_keys = [interleaving.key_of(column, keys) if keys else None for column in signals]
+    channels: list[Channel] = []
+    for column, key in zip(signals, own_keys, strict=True):
+        time = _time_for(column, cast)
+        if key:
+            channels += _sensors(column, key, time, context, spare_numbers)
+        elif not any(column is each for each in own_keys):
+            number, heading = column.number if numbered else None, column.heading
+            loader = partial(load, column, time, context)
+            channels.append(Channel(column.name, heading.unit, loader, number, heading.alias))
+    return channels
 
 
 def _holds_numbers(column: Column) -> bool:
-    return int(np.isfinite(column.values).sum()) > column.unreadable / 4
+    known = 0
+    for batch in column.values.batches():
+        if (known := known + int(np.isfinite(batch).sum())) > column.unreadable / 4:
+            return True
+    return False
 
 
-def _rate_in_unit_row(counter: Column | None) -> float | None:
-    """PhysioNet's CSV counts samples in a column whose unit is `0.008 sec`."""
-    text, _, unit = spelling(counter.heading.unit if counter else "")
-    interval_s = (parse_number(text) or 0) * (seconds_per(unit) or 0)
-    return float(f"{1 / interval_s:.12g}") if interval_s > 0 else None
+def _sensors(
+    column: Column, key: Column, time: Column | None, context: Context, numbers: Iterator[int]
+) -> Iterator[Channel]:
+    """They are numbered on past the columns, so that no column's number picks one unawares."""
+    sensors = interleaving.sensors_of(key)
+    about = (
+        f"{column.name!r} holds {interleaving.how_many(len(sensors))} signals, "
+        f"which {key.name!r} tells apart."
+    )
+    for label, code in sensors.items():
+        yield Channel(
+            f"{column.name} where {key.name} is {label}",
+            column.heading.unit,
+            partial(_load_sensor, column, key, code, time, context),
+            next(numbers),
+            alias=label if key.labels else "",
+            about=about,
+        )
+
+
+def _load_sensor(
+    column: Column, key: Column, code: float, time: Column | None, context: Context
+) -> Signal:
+    rows = key.values.whole() == code
+    if context.blank is not None:
+        rows &= ~context.blank
+
+    def own(part: Column) -> Column:
+        return replace(part, values=Series(part.values.whole()[rows]))
+
+    counter = context.counter and own(context.counter)
+    return load(own(column), time and own(time), replace(context, blank=None, counter=counter))
 
 
 def _time_for(signal: Column, cast: list[tuple[Column, Role]]) -> Column | None:
-    """The nearest time column to the left, else any; of several side by side, the finest."""
+    """The one named after it, else the nearest to the left; of several side by side, the finest."""
+    stem = _stem(signal)
+    if stem and (named := [c for c, role in cast if role is Role.TIME and _stem(c) == stem]):
+        return min(named, key=lambda time: abs(time.number - signal.number + 0.5))
     groups: list[list[Column]] = [[]]
     for column, role in cast:
         if column is signal and any(groups):
@@ -89,143 +110,11 @@ def _time_for(signal: Column, cast: list[tuple[Column, Role]]) -> Column | None:
     return max(nearest, key=_fineness, default=None)
 
 
+def _stem(column: Column) -> str:
+    """What `ECG_Time`, `t (ECG)` and `ECG value` have in common."""
+    name = _VALUE_WORDS.sub("", without_time_words(column.heading.name.casefold()))
+    return re.sub(r"[\W_]", "", name)
+
+
 def _fineness(time: Column) -> tuple[int, bool]:
-    distinct = len(np.unique(time.values[:_SAMPLE_ROWS]))
-    return distinct, time.is_clock or bool(time.heading.unit)
-
-
-def _load(column: Column, time: Column | None, context: _Context) -> Signal:
-    notes = [note for each in (column, time) if each for note in _remarks(each)]
-    values = column.values
-    if not context.alone:  # a column shorter than the others
-        values = values[: len(values) - int(np.argmax(np.isfinite(values[::-1])))]
-    blank = None if context.blank is None else context.blank[: len(values)]
-    if time:
-        try:
-            return _checked(_timed(time, values, blank, context, notes), column, context)
-        except TimeColumnError as error:
-            if not context.given_rate_hz:
-                raise RecordingError(
-                    f"{error} Pass --rate HZ to take the rows as evenly spaced."
-                ) from None
-            notes.append(f"{error} The rows are taken as evenly spaced.")
-    if context.counter:
-        values = _counted(context.counter.values[: len(values)], values, blank)
-    elif blank is not None and blank.any():
-        values = _without_spacers(values, blank, notes)
-    if context.counter and not (context.given_rate_hz or context.stated_rate_hz):
-        name = context.counter.heading.name or f"column {context.counter.number}"
-        raise RecordingError(
-            f"{name!r} counts rows in no stated unit, so the rate is unknown. Pass --rate HZ."
-        )
-    return Signal(values, context.stated_rate_hz, notes=tuple(notes))
-
-
-def _remarks(column: Column) -> list[str]:
-    if not column.unreadable:
-        return list(column.notes)
-    where = f"{column.unreadable:,} in column {column.number}, from {column.first_unreadable}"
-    if column.unreadable > 1 + _MAX_UNREADABLE_SHARE * len(column.values):
-        raise RecordingError(f"Too many cells are not numbers: {where}. Correct or empty them.")
-    return [*column.notes, f"Cells that are not numbers became gaps: {where}."]
-
-
-def _timed(
-    time: Column,
-    values: Floats,
-    blank: Mask | None,
-    context: _Context,
-    notes: list[str],
-) -> Signal:
-    times = time.values[: len(values)]
-    keep = np.isfinite(times) if blank is None else np.isfinite(times) & ~blank
-    known = np.isfinite(values)
-    if timeless := int((known & ~np.isfinite(times)).sum()):
-        if timeless > max(known.sum() / 2, 2):
-            raise TimeColumnError("Most rows have no time.")
-        notes.append(f"Rows with no time were left out: {timeless:,}.")
-    if (known[1:] & known[:-1]).sum() < known.sum() / 4:  # a slower signal, in every nth row
-        keep &= known
-    elif not known.all():
-        keep &= ~_marker_rows(times, known)
-    if not keep.all():
-        times, values = times[keep], values[keep]
-    if len(times) < 2 or times.min() == times.max():
-        raise TimeColumnError("Its time column does not advance.")
-    times, values = in_order(times, values, notes)
-
-    name, unit = time.heading.name or f"column {time.number}", time.heading.unit
-    unit_s = 1 if time.is_clock else seconds_per(unit) or 0
-    if time.is_clock:
-        unit = "clock time"
-    elif not unit_s:
-        rate_hz = context.stated_rate_hz or context.given_rate_hz
-        unit, unit_s = time_units.infer_unit(times[0], usual_step(times), rate_hz)
-        if unit_s != 1:
-            notes.append(f"{name!r} states no unit. Only {unit} give a likely rate.")
-    even = even_out(times if unit_s == 1 else times * unit_s, values)
-    return Signal(
-        even.samples,
-        even.rate_hz,
-        f"the time column {name!r} in {unit}",
-        (*notes, even.note) if even.note else tuple(notes),
-        float(times[0] * unit_s),
-        interpolated=bool(even.note),
-    )
-
-
-def _marker_rows(times: Floats, known: Mask) -> Mask:
-    """Rows with no value that stand between two samples, where an event was noted."""
-    rows = np.flatnonzero(known[:-2] & ~known[1:-1] & known[2:]) + 1
-    markers = np.zeros(len(times), bool)
-    if len(rows):
-        step = np.nanmedian(np.diff(times[:_SAMPLE_ROWS]))
-        markers[rows] = times[rows + 1] - times[rows - 1] < 1.25 * step
-    return markers
-
-
-def _checked(signal: Signal, column: Column, context: _Context) -> Signal:
-    """Hold the time column's rate against the preamble's, and against the pulse."""
-    rate_hz, stated_hz = signal.rate_hz or 0, context.stated_rate_hz
-    if context.given_rate_hz:
-        if signal.interpolated and 0.05 < context.given_rate_hz / rate_hz < 20:
-            # The rate is ours, not the file's, so the one given cannot be a correction of it.
-            even = resample(Recording(signal.samples, rate_hz), context.given_rate_hz)
-            return replace(signal, samples=even.samples, rate_hz=even.rate_hz)
-        return signal
-    if stated_hz and math.isclose(rate_hz, stated_hz, rel_tol=0.002) and not signal.interpolated:
-        return replace(signal, rate_hz=rate_hz if rate_hz % 1 == 0 else stated_hz)
-    if names_another_signal(column.heading.name) or is_bookkeeping(column.heading.name):
-        return signal
-    every_row = not signal.interpolated and len(signal.samples) > 0.6 * len(column.values)
-    if stated_hz and every_row and not math.isclose(rate_hz, stated_hz, rel_tol=_RATE_TOLERANCE):
-        raise RecordingError(
-            f"It states {stated_hz:g} Hz, but {signal.rate_source} gives {rate_hz:g} Hz. "
-            "Pass --rate HZ to say which is right."
-        )
-    time_units.check_pulse_is_possible(signal.samples, rate_hz, signal.rate_source)
-    return signal
-
-
-def _counted(counts: Floats, values: Floats, blank: Mask | None) -> Floats:
-    """Open a gap wherever a row counter, which may wrap, skips."""
-    keep = np.isfinite(counts) if blank is None else np.isfinite(counts) & ~blank
-    counts, values = counts[keep], values[keep]
-    steps = np.diff(counts)
-    if not (steps > 0).any():
-        return values
-    wrap = np.ptp(counts) + 1
-    steps[steps < 0] += wrap
-    missing = np.maximum(np.rint(steps / np.median(steps[steps > 0])) - 1, 0)
-    check_size(len(values) + missing.sum())
-    return np.insert(values, np.repeat(np.arange(1, len(values)), missing.astype(int)), np.nan)
-
-
-def _without_spacers(values: Floats, blank: Mask, notes: list[str]) -> Floats:
-    """With no times to go by, a few blank rows are layout, and many on end are a gap."""
-    starts, stops = runs(blank)
-    inside = (starts > 0) & (stops < len(values))
-    spacers = ~inside | (stops - starts <= _MAX_SPACER_ROWS)
-    if (inside & spacers).any():
-        notes.append("Rows with no sample are taken as layout, not as gaps. Write NaN for a gap.")
-    return np.delete(values, spans(starts[spacers], stops[spacers])[0])
+    return len(np.unique(time.values.head())), time.is_clock or bool(time.heading.unit)

@@ -7,8 +7,8 @@ from contextlib import suppress
 from datetime import date
 
 from centralpulse.recordings.tables.numbers import is_missing
+from centralpulse.recordings.units import DAY_S
 
-DAY_S = 86_400
 _HOUR_S = 3_600
 _CLOCK = re.compile(
     r"""["'\[ ]* (?P<date> \d [\w./ -]{4,24}? [T_, ]\s* | [^\W\d] [\w.,/ -]{2,20}? \d,?\s+ )??

@@ -1,6 +1,5 @@
 """A table's values, gathered a block of rows at a time so that no text is kept."""
 
-from array import array
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,20 +11,46 @@ from centralpulse.recordings.tables import numbers
 from centralpulse.recordings.tables.clocks import ClockReader
 from centralpulse.recordings.tables.headings import Heading
 from centralpulse.recordings.tables.layout import Cell
+from centralpulse.recordings.tables.series import Series
 
 _EVIDENCE_CELLS = 2000
+_MAX_LABELS = 1000
 
 
 @dataclass(frozen=True)
 class Column:
     heading: Heading
     number: int  # from 1
-    values: Floats
+    values: Series
     is_clock: bool = False
     unreadable: int = 0
     first_unreadable: str = ""  # `'8x.5' in row 12`
     notes: tuple[str, ...] = ()
     has_place: bool = True  # False for a named array, whose position says nothing
+    labels: tuple[str, ...] = ()  # of a column of words, whose values are places in this
+
+    @property
+    def name(self) -> str:
+        return self.heading.name or f"column {self.number}"
+
+
+class LabelBuilder:
+    """Gathers a column of a few recurring words, such as the names of sensors."""
+
+    def __init__(self, index: int) -> None:
+        self.index = index
+        self._codes: dict[str, int] = {}
+        self._values = Series()
+
+    def add(self, cells: Sequence[str]) -> None:
+        for cell in dict.fromkeys(cells):
+            if cell.strip() and len(self._codes) < _MAX_LABELS:
+                self._codes.setdefault(cell, len(self._codes))
+        self._values.append(np.array(list(map(self._codes.get, cells)), float))
+
+    def finish(self, heading: Heading) -> Column:
+        labels = tuple(label.strip() for label in self._codes)
+        return Column(heading, self.index + 1, self._values, labels=labels)
 
 
 class ColumnBuilder:
@@ -39,7 +64,7 @@ class ColumnBuilder:
         self._table_mark = table_mark
         self._mark: str | None = None
         self._notes: tuple[str, ...] = ()
-        self._values = array("d")
+        self._values = Series()
         self._unreadable = 0
         self._first_unreadable = ""
 
@@ -57,7 +82,7 @@ class ColumnBuilder:
         return np.array(parsed, float), np.array([value is None for value in parsed], bool)
 
     def add(self, values: Floats) -> None:
-        self._values.frombytes(values.tobytes())
+        self._values.append(values)
 
     def add_unreadable(self, count: int, cell: str, row_number: int) -> None:
         self._unreadable += count
@@ -67,7 +92,7 @@ class ColumnBuilder:
         return Column(
             Heading(heading.name, self._unit or heading.unit, heading.alias),
             self.index + 1,
-            np.asarray(self._values),
+            self._values,
             self._clock is not None,
             self._unreadable,
             self._first_unreadable,

@@ -1,4 +1,4 @@
-"""Instruments whose exports name their columns in a preamble rather than in a header row."""
+"""Instruments whose exports need more than a header row to be understood."""
 
 import json
 import re
@@ -26,7 +26,12 @@ class Instrument:
 
 
 def recognise(above: Sequence[Row], layout: Layout) -> Instrument | None:
-    return _labchart(above, layout) or _opensignals(above) or _acqknowledge(above, layout)
+    return (
+        _labchart(above, layout)
+        or _opensignals(above)
+        or _acqknowledge(above, layout)
+        or _siemens(above)
+    )
 
 
 def _labchart(above: Sequence[Row], layout: Layout) -> Instrument | None:
@@ -92,3 +97,13 @@ def _acqknowledge(above: Sequence[Row], layout: Layout) -> Instrument | None:
     last = above[-1][0].strip() if above[-1] else ""
     times = [Heading("Time", last.replace("milliSec", "ms"))] * (max(layout.value_columns) >= count)
     return Instrument("AcqKnowledge text", times + channels, rows_to_skip=1)
+
+
+def _siemens(above: Sequence[Row]) -> Instrument | None:
+    """An MRI scanner's pulse log counts 400 ticks a second, and does not say so."""
+    for row in reversed(above):
+        first, *others = " ".join(row).split() or [""]
+        if first.upper() in ("ACQ_TIME_TICS", "TIME_TICS"):
+            headings = [Heading(first, "2.5 ms"), *(Heading(name, COUNTS) for name in others)]
+            return Instrument("Siemens physiological log", headings)
+    return None

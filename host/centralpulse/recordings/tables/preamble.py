@@ -4,11 +4,10 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from centralpulse.recordings.limits import MIN_WAVE_RATE_HZ
 from centralpulse.recordings.tables.numbers import is_number, parse_number
 from centralpulse.recordings.tables.splitting import Row, uncommented
 from centralpulse.recordings.units import is_unit, seconds_per
-
-MIN_WAVE_RATE_HZ = 5  # no slower signal shows a pulse
 
 _NUMBER = r"(?P<number>\d+(?:[.,'\u00a0\u202f]\d+| \d{3}\b)*(?:e[-+]?\d+)?)"
 _VALUE = rf"[\s_]*[(\[]?(?P<first>[a-zµμ]{{1,7}}\b)?[)\]]?[\s:=,;\"']*{_NUMBER} ?(?P<unit>\w*)"

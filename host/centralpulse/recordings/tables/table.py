@@ -12,16 +12,18 @@ from centralpulse.errors import RecordingError
 from centralpulse.recordings.choice import names_a_pressure
 from centralpulse.recordings.contents import Contents
 from centralpulse.recordings.limits import check_size
-from centralpulse.recordings.tables import instruments, numbers, preamble
+from centralpulse.recordings.tables import instruments, interleaving, numbers, preamble
 from centralpulse.recordings.tables.channels import channels_of
-from centralpulse.recordings.tables.columns import ColumnBuilder
+from centralpulse.recordings.tables.columns import ColumnBuilder, LabelBuilder
 from centralpulse.recordings.tables.headings import Heading, find_headings
-from centralpulse.recordings.tables.layout import Cell, find_layout
+from centralpulse.recordings.tables.layout import Cell, Layout, find_layout
 from centralpulse.recordings.tables.splitting import Row, is_comment
 from centralpulse.recordings.units import mmhg_per
 
 _WORD = re.compile(r"[^\W\d_]{3}")
+_DIGIT = re.compile(r"\d")
 _SAMPLE_ROWS = 200
+_SPOILT_ROWS = 3
 _TORN_JUMP = 4  # times the largest step among the neighbouring rows
 
 
@@ -54,10 +56,18 @@ class Table:
             if kind is not Cell.TEXT
         ]
         self._leading = [builder.index for builder in self._builders].index(layout.value_columns[0])
+        self._labels = [
+            LabelBuilder(index)
+            for index, kind in enumerate(kinds)
+            if kind is Cell.TEXT and self._may_name_sensors(index, head[self.start :])
+        ]
         self._blank: list[Mask] = []
         self._row_count = 0
         self._skipped = 0
         self._first_skipped = ""
+        if not self._instrument and not labels:
+            for number in _spoilt_rows(above, layout, self._headings):
+                self._skip(above[number], number + 1)
 
     def add_rows(self, rows: Sequence[Row]) -> None:
         self.add_columns(
@@ -81,6 +91,8 @@ class Table:
             builder.add(own_values)
             if rows := np.flatnonzero(faults).tolist():
                 builder.add_unreadable(len(rows), cells[builder.index][rows[0]], self._at(rows[0]))
+        for labels in self._labels:
+            labels.add(cells[labels.index])
         self._blank.append(blank)
         self._row_count += count
 
@@ -96,12 +108,15 @@ class Table:
             notes.append(
                 f"Rows of no data were left out: {self._skipped:,}, from {self._first_skipped}."
             )
-        if not self._headings and _is_torn(columns[self._leading].values):
+        if not self._headings and _is_torn(columns[self._leading].values.head(_SAMPLE_ROWS)):
             blank[0] = True
             notes.append("The first row is torn, and was left out.")
-        if not whole and any(_is_torn(column.values[::-1]) for column in columns):
+        if not whole and any(
+            _is_torn(column.values.tail(_SAMPLE_ROWS)[::-1]) for column in columns
+        ):
             blank[-1] = True
             notes.append("The last row is cut short, and was left out.")
+        columns += [labels.finish(headings[labels.index]) for labels in self._labels]
         channels = channels_of(columns, self._rate_hz, rate_hz, blank)
         for index, channel in enumerate(channels):
             its_own = len(channels) == 1 or (
@@ -133,17 +148,41 @@ class Table:
                     "Export each block on its own."
                 )
             if not is_comment(first) and not first.endswith("="):
-                self._skipped += 1
-                text = " ".join([first, *rest]).strip()[:24]
-                self._first_skipped = self._first_skipped or f"{text!r} in row {self._at(row):,}"
+                self._skip([first, *rest], self._at(row))
         return remarks
+
+    def _skip(self, cells: Row, row_number: int) -> None:
+        self._skipped += 1
+        text = " ".join(cells).strip()[:24]
+        self._first_skipped = self._first_skipped or f"{text!r} in row {row_number:,}"
+
+    def _may_name_sensors(self, index: int, rows: Sequence[Row]) -> bool:
+        words = {row[index] for row in rows if index < len(row)}
+        named = any(interleaving.names_a_key(h.name) for h in self._headings[index : index + 1])
+        return named or 1 < len(words) <= 2 * interleaving.MAX_SENSORS
 
     def _at(self, row_in_block: int) -> int:
         return self.start + self._row_count + row_in_block + 1
 
 
+def _spoilt_rows(above: Sequence[Row], layout: Layout, headings: list[Heading]) -> list[int]:
+    """The first rows of data, where they are too garbled to have passed for data."""
+    spoilt: list[int] = []
+    for number in reversed(range(len(above))[-_SPOILT_ROWS:]):
+        row = above[number]
+        if not "".join(row).strip() or is_comment(row[0]):
+            continue
+        like_data = any(map(numbers.is_number, row)) or (headings and _DIGIT.search("".join(row)))
+        if not like_data or preamble.stated_rate_hz([row]):
+            break
+        if find_headings(above[:number], layout) != headings:
+            break
+        spoilt.insert(0, number)
+    return spoilt
+
+
 def _is_torn(values: Floats) -> bool:
     """Whether the first value stands apart from the next ones, as it would with digits lost."""
-    steps = np.abs(np.diff(values[:_SAMPLE_ROWS]))
+    steps = np.abs(np.diff(values))
     others = steps[1:][np.isfinite(steps[1:])]
     return len(others) >= 16 and bool(steps[0] > _TORN_JUMP * others.max() > 0)

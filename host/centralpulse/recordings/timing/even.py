@@ -7,13 +7,15 @@ Three accounts of the times are tried, the simplest first. The first two keep ev
     uneven    the points are where they say: interpolate
 """
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from centralpulse.arrays import Floats, Mask
-from centralpulse.recordings.limits import check_size
-from centralpulse.recordings.tables.preamble import MIN_WAVE_RATE_HZ
+from centralpulse.recordings.limits import MIN_WAVE_RATE_HZ, check_size
+
+Batches = Callable[[], Iterator[Floats]]
 
 _FEW_POINTS = 200
 _STEP_WINDOW = 256
@@ -59,6 +61,36 @@ def even_out(times_s: Floats, values: Floats) -> Even:
         return Even(values, _round_rate(1 / period_s, error / len(values)))
     account = _exact(times_s) or _steady(times_s)
     return _placed(account, values) or _interpolated(times_s, account, values)
+
+
+def on_grid(
+    times: Batches, values: Batches, blank: Mask, rows: int, periods_per_tick: float
+) -> Floats | None:
+    """The first `rows` values in their slots, if every time is exact; made with no other copy."""
+
+    def slots() -> Iterator[tuple[Floats, Floats]]:
+        start, first = 0, None
+        for own_times, own_values in zip(times(), values(), strict=True):
+            keep = ~blank[start : min(start + len(own_times), rows)]
+            start += len(own_times)
+            if keep.any():
+                if len(keep) < len(own_times) or not keep.all():
+                    own_times, own_values = (a[: len(keep)][keep] for a in (own_times, own_values))
+                first = own_times[0] if first is None else first
+                yield (own_times - first) * periods_per_tick, own_values
+
+    last = -1.0
+    for periods, _ in slots():
+        whole = np.rint(periods)
+        rising = whole[0] > last and (whole[1:] > whole[:-1]).all()
+        if not (rising and np.abs(periods - whole).max() < _EXACT_PERIODS):
+            return None
+        last = whole[-1]
+    check_size(last + 1)
+    samples = np.full(int(last) + 1, np.nan)
+    for periods, own_values in slots():
+        samples[np.rint(periods).astype(np.intp)] = own_values
+    return samples
 
 
 def _distance_from_grid(times_s: Floats, period_s: float) -> float:

@@ -2,14 +2,19 @@
 
 import numpy as np
 
-from centralpulse.arrays import Floats, Mask
+from centralpulse.arrays import Floats, Indices, Mask
 from centralpulse.errors import RecordingError
+
+MAX_TRACED_ROWS = 5000
 
 _RESTART_STEPS = 10  # a step back of more than this many is no jitter
 _RESTART_GAP_STEPS = 100
 _MIN_ROWS_FOR_STRAYS = 500
 _COARSE_CLOCK_SHARE = 0.1  # of rows that repeat a time
 _FEW_ROWS = 200
+_TORN_ROWS = 3  # at either end
+_END_STEPS = 1000
+_MIN_COUNTER_BITS = 16
 
 
 class TimeColumnError(RecordingError):
@@ -22,10 +27,53 @@ def roughness(values: Floats) -> float:
 
 def in_order(times: Floats, values: Floats, notes: list[str]) -> tuple[Floats, Floats]:
     """Rows whose times never fall. They repeat only where the clock is coarser than the rate."""
-    if not (times[1:] >= times[:-1]).all():
+    if not _never_falls(times):
+        times = _unwrapped(times)
+    times, values = without_torn_ends(times, values, notes)
+    if not _never_falls(times):
         times, values = _without_strays(times, values, notes)
         times, values = _ascending(times, values, notes)
     return _without_repeats(times, values, notes)
+
+
+def without_torn_ends(times: Floats, values: Floats, notes: list[str]) -> tuple[Floats, Floats]:
+    """Drop first and last rows whose times stand far from the rest, as they do with digits lost."""
+    if len(times) <= _FEW_ROWS:
+        return times, values
+    first, last = _torn_rows(times), _torn_rows(times[::-1])
+    for count, end in ((first, "first"), (last, "last")):
+        if count:
+            rows = (
+                "row has a torn time, and was"
+                if count == 1
+                else f"{count} rows have torn times, and were"
+            )
+            notes.append(f"The {end} {rows} left out.")
+    return times[first : len(times) - last], values[first : len(times) - last]
+
+
+def _torn_rows(times: Floats) -> int:
+    steps = np.abs(np.diff(times[:_END_STEPS]))
+    longest = np.sort(steps[_TORN_ROWS:])[-3]  # but for a gap or two
+    far = np.flatnonzero(steps[:_TORN_ROWS] > _RESTART_STEPS * longest)
+    return int(far[-1]) + 1 if len(far) and longest else 0
+
+
+def _never_falls(times: Floats) -> bool:
+    return bool((times[1:] >= times[:-1]).all())
+
+
+def _unwrapped(times: Floats) -> Floats:
+    """Count on where a timer of 16 bits or more came round, as `micros()` does."""
+    steps = np.diff(times)
+    falls = np.flatnonzero(steps < -(2 ** (_MIN_COUNTER_BITS - 1)))
+    periods = 2 ** np.ceil(np.log2(1 - steps[falls]))
+    wrapped = steps[falls] + periods <= 3 * _usual_step(times)
+    if not wrapped.any():
+        return times
+    carried = np.zeros(len(times))
+    carried[falls[wrapped] + 1] = periods[wrapped]
+    return times + np.cumsum(carried)
 
 
 def _usual_step(times: Floats) -> float:
@@ -51,7 +99,8 @@ def _ascending(times: Floats, values: Floats, notes: list[str]) -> tuple[Floats,
     order = np.argsort(times, kind="stable")
     came_round = restarts.sum() == 1 and times[-1] < times[0] and (steps < 0).mean() < 0.1
     came_round &= len(times) > _FEW_ROWS
-    if not came_round and roughness(values[order]) <= roughness(values) * (1 + 1e-9):
+    restarted = came_round or _runs_overlap(times, values, restarts, order)
+    if not restarted and roughness(values[order]) <= roughness(values) * (1 + 1e-9):
         if (steps < 0).any():
             notes.append("The rows were out of order, and were sorted by time.")
         return times[order], values[order]
@@ -64,12 +113,26 @@ def _ascending(times: Floats, values: Floats, notes: list[str]) -> tuple[Floats,
     return np.maximum.accumulate(times), values
 
 
+def _runs_overlap(times: Floats, values: Floats, restarts: Mask, order: Indices) -> bool:
+    """Whether a clock passed the same times twice, with other values. Noise cannot hide that."""
+    steps = np.diff(times)
+    even = np.abs(np.diff(steps)) <= np.abs(steps[1:]) / 4
+    by_clock = even.mean() > 0.5 or len(steps) > MAX_TRACED_ROWS
+    if not by_clock or len(steps) < _FEW_ROWS or not 0 < restarts.mean() < 0.02:
+        return False
+    crossings = np.flatnonzero(np.diff(np.cumsum(np.pad(restarts, (1, 0)))[order]))
+    before, after = order[crossings], order[crossings + 1]
+    at_once = times[before] == times[after]
+    are_copies = at_once.any() and (values[before] == values[after])[at_once].all()
+    are_copies = are_copies and np.ptp(values[before]) > 0
+    return len(crossings) > 4 * restarts.sum() + 20 and not are_copies
+
+
 def _without_repeats(times: Floats, values: Floats, notes: list[str]) -> tuple[Floats, Floats]:
     repeats = times[1:] == times[:-1]
     if not repeats.any():
         return times, values
     if len(times) > _FEW_ROWS and not _are_extra(repeats, times, values):
-        _refuse_interleaved(values, round(1 / max(1 - repeats.mean(), 1e-9)))
         return times, values
     notes.append(f"Rows that repeat a time were merged: {repeats.sum():,}.")
     starts = np.flatnonzero(np.concatenate([[True], ~repeats]))
@@ -87,13 +150,3 @@ def _are_extra(repeats: Mask, times: Floats, values: Floats) -> bool:
     after = np.pad(repeats[:-1], (1, 0)) & ~repeats
     regular = on_pace[~repeats].mean() > 0.95 and on_pace[after].sum() >= 0.9 * after.sum()
     return bool(regular and repeats.mean() < _COARSE_CLOCK_SHARE)
-
-
-def _refuse_interleaved(values: Floats, rows_per_time: int) -> None:
-    """A long table, with a row for each signal at each time, is smooth only at that stride."""
-    if 1 < rows_per_time <= 32:
-        strided = np.nansum(np.abs(values[rows_per_time:] - values[:-rows_per_time]))
-        if strided < roughness(values) / 2:
-            raise RecordingError(
-                f"It has {rows_per_time} signals in one column, a row each. Give each a column."
-            )

@@ -1,0 +1,44 @@
+"""Telling a table with a row a beat, as finger-cuff monitors export, from a waveform."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from centralpulse.errors import RecordingError
+from centralpulse.recordings.choice import has_only_levels, is_per_beat
+from centralpulse.recordings.contents import Channel, Signal
+from centralpulse.recordings.limits import MIN_WAVE_RATE_HZ
+
+_MIN_BEAT_RATE_HZ = 0.3
+_MAX_NAMED = 3
+
+
+def refuse_beat_table(channels: Sequence[Channel]) -> None:
+    per_beat = [channel for channel in channels if is_per_beat(channel.name, channel.unit)]
+    if per_beat and _has_a_row_a_beat(per_beat, channels):
+        names = ", ".join(channel.name[:40] for channel in per_beat[:_MAX_NAMED])
+        raise RecordingError(
+            f"It has a row a beat ({names}), and no pulse wave. Export the waveform instead: the "
+            "continuous pressure, which Finapres calls fiAP or reBAP."
+        )
+
+
+def _has_a_row_a_beat(per_beat: Sequence[Channel], channels: Sequence[Channel]) -> bool:
+    beats = next(filter(None, map(_loaded, per_beat)), None)
+    if beats is None or beats.rate_hz is None:
+        return has_only_levels(channels)
+    return _MIN_BEAT_RATE_HZ < beats.rate_hz < MIN_WAVE_RATE_HZ and not any(
+        (other.rate_hz or 0) >= MIN_WAVE_RATE_HZ and _known(other) > _known(beats)
+        for other in filter(None, map(_loaded, channels))
+    )
+
+
+def _loaded(channel: Channel) -> Signal | None:
+    try:
+        return channel.load()
+    except RecordingError:
+        return None
+
+
+def _known(signal: Signal) -> int:
+    return int(np.count_nonzero(np.isfinite(signal.samples)))

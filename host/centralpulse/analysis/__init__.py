@@ -9,6 +9,8 @@ from centralpulse.analysis.beats.detection import Beats, board_beats, find_beats
 from centralpulse.analysis.beats.summary import describe_beat, summarise
 from centralpulse.analysis.pipeline import analyze
 from centralpulse.analysis.results import Analysis
+from centralpulse.analysis.study.manifest import read_manifest
+from centralpulse.analysis.study.subject import Subject
 from centralpulse.analysis.wave.contour import descending_limb
 from centralpulse.analysis.wave.ensemble import average_beat
 from centralpulse.analysis.wave.exponential_fit import fit_exponentials
@@ -23,6 +25,7 @@ __all__ = [
     "Cuff",
     "Digitised",
     "PulseIndices",
+    "Subject",
     "analyze",
     "average_beat",
     "board_beats",
@@ -35,5 +38,6 @@ __all__ = [
     "kautz_functions",
     "parse_cuff",
     "pulse_indices",
+    "read_manifest",
     "summarise",
 ]

@@ -4,14 +4,14 @@ import multiprocessing
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor, as_completed
-from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from centralpulse.errors import CentralPulseError
 from centralpulse.progress import Progress, no_progress
 from centralpulse.threads import one_blas_thread
 
 Row = dict[str, Any]
+File = TypeVar("File", bound=os.PathLike[str])
 
 # A day's recording takes most of a gigabyte, so more workers than this must be asked for.
 _MOST_JOBS_BY_DEFAULT = 4
@@ -19,8 +19,8 @@ _MOST_JOBS_BY_DEFAULT = 4
 
 @one_blas_thread()
 def for_each_file(
-    job: Callable[[Path], Row],
-    paths: Sequence[Path],
+    job: Callable[[File], Row],
+    paths: Sequence[File],
     *,
     jobs: int | None = None,
     progress: Progress = no_progress,
@@ -48,16 +48,16 @@ def for_each_file(
     return [_outcome(job, path, future) for path, future in zip(paths, futures, strict=True)]
 
 
-def _attempt(job: Callable[[Path], Row], path: Path) -> Row:
+def _attempt(job: Callable[[File], Row], path: File) -> Row:
     try:
-        return {"file": str(path), "error": None, **job(path)}
+        return {"file": os.fspath(path), "error": None, **job(path)}
     except CentralPulseError as error:
         return _failure(path, str(error))
     except Exception as error:  # Even a fault of ours must not cost the other files' results.
         return _failure(path, f"Unexpected {error!r}. Run this file alone, and report the fault.")
 
 
-def _outcome(job: Callable[[Path], Row], path: Path, future: Future[Row]) -> Row:
+def _outcome(job: Callable[[File], Row], path: File, future: Future[Row]) -> Row:
     """A dying worker takes the waiting files with it, so each gets a second try alone."""
     if not future.exception():
         return future.result()
@@ -68,5 +68,5 @@ def _outcome(job: Callable[[Path], Row], path: Path, future: Future[Row]) -> Row
         return alone.result()
 
 
-def _failure(path: Path, reason: str) -> Row:
-    return {"file": str(path), "error": reason}
+def _failure(path: os.PathLike[str], reason: str) -> Row:
+    return {"file": os.fspath(path), "error": reason}

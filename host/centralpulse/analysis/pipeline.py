@@ -11,6 +11,7 @@ from centralpulse.analysis.beats.cuff import Cuff, calibrate, parse_cuff
 from centralpulse.analysis.beats.quality import MIN_GOOD_BEATS
 from centralpulse.analysis.beats.summary import summarise
 from centralpulse.analysis.results import Analysis, Site
+from centralpulse.analysis.study.subject import Subject
 from centralpulse.analysis.trace import Trace, trace_of
 from centralpulse.analysis.wave.averaged import AveragedBeat, averaged_pair
 from centralpulse.analysis.wave.kautz import PUBLISHED_POLES, checked_poles
@@ -84,6 +85,8 @@ def analyze(
         channel=recording.channel,
         single_beat=trace.single_beat,
         notes=notes,
+        subject=Subject.stored_in(recording),
+        date=recording.metadata.get("board", {}).get("started"),
     )
 
 

@@ -1,13 +1,14 @@
 """What `analyze` finds in a recording."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from centralpulse.analysis.beats.cuff import Cuff
+from centralpulse.analysis.study.subject import Subject
 from centralpulse.analysis.wave.averaged import AveragedBeat
 from centralpulse.analysis.wave.repeatability import Repeatability, repeatability
 from centralpulse.arrays import Floats
@@ -51,6 +52,8 @@ class Analysis:
     channel: str
     single_beat: bool
     notes: Sequence[str]
+    subject: Subject = field(default_factory=Subject)
+    date: str | None = None
 
     @property
     def sites(self) -> dict[str, Site]:
@@ -97,6 +100,8 @@ class Analysis:
     def to_dict(self) -> dict[str, Any]:
         """The value of `analyze --json`."""
         return {
+            "subject": self.subject.to_dict(),
+            "date": self.date,
             **self.summary,
             **{name: self.summary[name] | site.to_dict() for name, site in self.sites.items()},
             "amplification": self.amplification,

@@ -1,25 +1,32 @@
-from dataclasses import astuple, dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
 from centralpulse.cli.common.destinations import check_outputs, check_suffix
-from centralpulse.cli.common.options import Channel, Cuff, Force, Invert, Json, Rate
+from centralpulse.cli.common.inputs import InputOptions
+from centralpulse.cli.common.option_groups import with_option_groups
+from centralpulse.cli.common.options import Force, Json
 from centralpulse.cli.common.output import Output, busy_bar, progress_bar
+from centralpulse.cli.common.subject_options import SubjectOptions
 from centralpulse.errors import CentralPulseError
 
 if TYPE_CHECKING:
     from centralpulse.analysis import Analysis
-
-_FILE_COLUMNS = (
-    "file", "good beats", "rate", "peripheral", "central", "AIx %", "ejection ms", "quality", "",
-)  # fmt: skip
+    from centralpulse.analysis.study.visit import Visit
 
 
+@with_option_groups
 def command(
-    files: Annotated[list[Path], Argument(metavar="FILE...", help="Recordings or single beats.")],
+    files: Annotated[
+        list[Path] | None, Argument(metavar="FILE...", help="Recordings or single beats.")
+    ] = None,
+    *,
+    manifest: Annotated[
+        Path | None,
+        Option(metavar="FILE.csv", help="In place of files, rows of file,cuff,subject,age,sex."),
+    ] = None,
     filter_name: Annotated[
         str | None,
         Option(
@@ -29,7 +36,15 @@ def command(
             "By default the recording's own, else radial.",
         ),
     ] = None,
-    cuff: Cuff = None,
+    cuffs: Annotated[
+        list[str] | None,
+        Option(
+            "--cuff",
+            metavar="SYS/DIA",
+            help="A cuff reading to calibrate by: one for each file, in order, or one for all.",
+        ),
+    ] = None,
+    who: SubjectOptions,
     report: Annotated[
         Path | None, Option(metavar="FILE.html", help="Write a report that prints well.")
     ] = None,
@@ -47,9 +62,7 @@ def command(
     jobs: Annotated[
         int | None, Option(min=1, metavar="N", help="Files to analyse at once.")
     ] = None,
-    channel: Channel = None,
-    rate: Rate = None,
-    invert: Invert = False,
+    source: InputOptions,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -57,69 +70,101 @@ def command(
 
     With several files, each one's name is added to --report, --plot, --beats and --waves.
     """
-    from centralpulse.analysis import parse_cuff
     from centralpulse.analysis.batch import for_each_file
     from centralpulse.analysis.pipeline import NO_FILTER
     from centralpulse.analysis.tables import write_summaries
     from centralpulse.analysis.wave.kautz import PUBLISHED_POLES, parse_poles
+    from centralpulse.cli.common.analysis_text import print_analysis, print_files
     from centralpulse.fixedpoint import load_filter
 
     # A mistake in an option is reported once and at once, not for each file.
     if filter_name not in (None, NO_FILTER):
         load_filter(filter_name)
-    if cuff is not None:
-        parse_cuff(cuff)
+    visits = _visits(files or [], manifest, cuffs or [], who)
     kautz_poles = PUBLISHED_POLES if poles is None else parse_poles(poles)
-    job = _Job(filter_name, cuff, kautz_poles, channel, rate, invert)
+    job = _Job(filter_name, kautz_poles, source)
     check_suffix(report, ".html", ".htm")
     check_suffix(plot, ".png", ".svg", ".pdf")
     for path in (beats, waves, table):
         check_suffix(path, ".csv")
     wanted = {"report": report, "plot": plot, "beats": beats, "waves": waves}
-    targets = _targets(files, {kind: path for kind, path in wanted.items() if path})
-    written = [*(path for each in targets.values() for path in each.values()), table]
-    check_outputs(written, inputs=files, overwrite=force)
+    targets = _targets(visits, {kind: path for kind, path in wanted.items() if path})
+    written = [*(path for each in targets for path in each.values()), table]
+    check_outputs(written, inputs=[manifest, *(visit.path for visit in visits)], overwrite=force)
 
     output = Output(as_json)
-    if len(files) > 1:
-        with progress_bar("Analysing") as progress:
-            rows = for_each_file(partial(job.row, targets), files, jobs=jobs, progress=progress)
-        output.table(_FILE_COLUMNS, map(_file_row, rows))
-    else:
+    tasks = [_Task(visit, each, job) for visit, each in zip(visits, targets, strict=True)]
+    if alone := len(visits) == 1 and not manifest:
         with busy_bar("Analysing"):
-            analysis = job.run(files[0], targets[files[0]])
-        rows = [{"file": str(files[0]), "error": None, **analysis.to_dict()}]
-        _print_analysis(output, analysis)
+            analysis = tasks[0].run()
+        rows = [{"file": str(visits[0].path), "error": None, **analysis.to_dict()}]
+        print_analysis(output, analysis)
+    else:
+        with progress_bar("Analysing") as progress:
+            rows = for_each_file(_Task.row, tasks, jobs=jobs, progress=progress)
+        for visit, row in zip(visits, rows, strict=True):
+            row.setdefault("subject", visit.subject.to_dict())
+            row |= {"manifest": dict(visit.other)} if manifest else {}
+        print_files(output, rows)
     if table:
         write_summaries(rows, table, overwrite=True)
-    output.result(rows if len(files) > 1 else rows[0])
+    output.result(rows[0] if alone else rows)
     if failures := sum(bool(row["error"]) for row in rows):
         output.warn(f"centralpulse: {failures} of {len(rows)} files could not be analysed.")
         raise Exit(CentralPulseError.exit_status)
 
 
+def _visits(
+    files: list[Path], manifest: Path | None, cuffs: list[str], who: SubjectOptions
+) -> list["Visit"]:
+    from centralpulse.analysis import parse_cuff, read_manifest
+    from centralpulse.analysis.study.visit import paired_visits
+
+    subject = who.parse()
+    if manifest and (files or cuffs):
+        raise CentralPulseError("Give the files and cuff readings in the manifest, not beside it.")
+    if not (manifest or files):
+        raise CentralPulseError("Name a recording to analyse, or a --manifest that lists some.")
+    visits = (
+        read_manifest(manifest) if manifest else paired_visits(files, list(map(parse_cuff, cuffs)))
+    )
+    return [replace(visit, subject=visit.subject.filled_from(subject)) for visit in visits]
+
+
 @dataclass(frozen=True)
 class _Job:
-    """What to do with each file, in a form that can be sent to another process."""
+    """What is the same for every file."""
 
     filter_name: str | None
-    cuff: str | None
     poles: tuple[complex, ...]
-    channel: str | None
-    rate_hz: float | None
-    invert: bool
+    source: InputOptions
 
-    def row(self, targets: dict[Path, dict[str, Path]], path: Path) -> dict[str, Any]:
-        return self.run(path, targets[path]).to_dict()
 
-    def run(self, path: Path, targets: dict[str, Path]) -> "Analysis":
+@dataclass(frozen=True)
+class _Task:
+    """One visit and the files to write for it, in a form that can be sent to another process."""
+
+    visit: "Visit"
+    targets: dict[str, Path]
+    job: _Job
+
+    def __fspath__(self) -> str:
+        return str(self.visit.path)
+
+    def row(self) -> dict[str, Any]:
+        return self.run().to_dict()
+
+    def run(self) -> "Analysis":
         from centralpulse.analysis import analyze
         from centralpulse.recordings import read
 
-        recording = read(path, self.channel, self.rate_hz, invert=self.invert)
-        analysis = analyze(recording, self.filter_name, self.cuff, poles=self.poles)
-        for kind, target in targets.items():
-            _write(kind, analysis, target, path.name)
+        visit, job = self.visit, self.job
+        recording = read(visit.path, job.source.channel, job.source.rate, invert=job.source.invert)
+        analysis = analyze(recording, job.filter_name, visit.cuff, poles=job.poles)
+        subject = visit.subject.filled_from(analysis.subject)
+        analysis = replace(analysis, subject=subject, date=visit.date or analysis.date)
+        for kind, target in self.targets.items():
+            _write(kind, analysis, target, visit.path.name)
         return analysis
 
 
@@ -139,83 +184,14 @@ def _write(kind: str, analysis: "Analysis", target: Path, source: str) -> None:
         (write_beats if kind == "beats" else write_waves)(analysis, target, overwrite=True)
 
 
-def _targets(files: list[Path], wanted: dict[str, Path]) -> dict[Path, dict[str, Path]]:
-    """Each file's outputs: named after it where there are several, and numbered if names repeat."""
-    if len(files) == 1:
-        return {files[0]: wanted}
-    unique = len({file.stem.casefold() for file in files}) == len(files)
-    labels = (file.stem if unique else f"{n}-{file.stem}" for n, file in enumerate(files, 1))
-    return {
-        file: {kind: to.parent / f"{to.stem}-{label}{to.suffix}" for kind, to in wanted.items()}
-        for file, label in zip(files, labels, strict=True)
-    }
-
-
-def _print_analysis(output: Output, analysis: "Analysis") -> None:
-    from centralpulse.views.index_table import index_rows, kautz_rows, missing_indices, number
-
-    summary, quality = analysis.summary, analysis.summary["quality"]
-    if analysis.single_beat:
-        output.say(f"A single beat, through the filter {analysis.fir.name}.")
-    else:
-        output.say(
-            f"{summary['good_beats']} good beats of {summary['beats']} in "
-            f"{analysis.duration_s:.0f} s, through the filter {analysis.fir.name}."
-        )
-    if summary["heart_rate_bpm"]:
-        output.say()
-        for site in analysis.sites if analysis.calibrated else ():
-            mean = number(summary[site]["mean_mmhg"])
-            output.say(f"{site.capitalize():15}{_pressure(summary[site])} mmHg, mean {mean}")
-        output.say(f"Heart rate     {number(summary['heart_rate_bpm'])} a minute")
-        output.say(f"Amplification  {number(analysis.amplification, 2)}")
-        if not analysis.single_beat:
-            output.say(f"Quality        {quality['index']} of 100. {quality['advice']}")
-    for first, last, rows in (
-        (_average_title(analysis), "", index_rows(analysis)),
-        ("Descending limb", "published (context, not a diagnosis)", kautz_rows(analysis)),
-    ):
-        if rows:
-            output.say()
-            header = first, "peripheral", "central", last if rows[0].remark else ""
-            output.table(header, map(astuple, rows))
-    if remarks := [
-        *missing_indices(analysis),
-        *analysis.notes,
-        *filter(None, [summary["problem"]]),
-    ]:
-        output.say("\n" + "\n".join(remarks))
-
-
-def _average_title(analysis: "Analysis") -> str:
-    """The averaged beat is of one stretch, so its pressures can differ from the whole file's."""
-    average = analysis.peripheral.average
-    return f"Average of {average.beats} beats" if average and average.beats > 1 else "The beat"
-
-
-def _file_row(row: dict[str, Any]) -> list[str]:
-    from centralpulse.views.index_table import ABSENT, number
-
-    if row["error"]:
-        return [row["file"], *[ABSENT] * (len(_FILE_COLUMNS) - 2), row["error"]]
-    indices = row["central"]["indices"] or {}
-    ejection_s = indices.get("ejection_s")
+def _targets(visits: list["Visit"], wanted: dict[str, Path]) -> list[dict[str, Path]]:
+    """Each visit's outputs: named after its file if there are several, and numbered if need be."""
+    if len(visits) == 1:
+        return [wanted]
+    stems = [visit.path.stem for visit in visits]
+    if len(set(map(str.casefold, stems))) < len(stems):
+        stems = [f"{number}-{stem}" for number, stem in enumerate(stems, 1)]
     return [
-        row["file"],
-        f"{row['good_beats']} of {row['beats']}",
-        number(row["heart_rate_bpm"]),
-        _pressure(row["peripheral"]),
-        _pressure(row["central"]),
-        number(indices.get("augmentation_index_percent")),
-        number(ejection_s and 1000 * ejection_s),
-        number(row["quality"]["index"]),
-        row["problem"] or "",
+        {kind: to.parent / f"{to.stem}-{stem}{to.suffix}" for kind, to in wanted.items()}
+        for stem in stems
     ]
-
-
-def _pressure(levels: dict[str, Any]) -> str:
-    from centralpulse.views.index_table import ABSENT
-
-    if levels["systolic_mmhg"] is None:
-        return ABSENT
-    return f"{levels['systolic_mmhg']:.0f}/{levels['diastolic_mmhg']:.0f}"

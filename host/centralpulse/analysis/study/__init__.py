@@ -1,0 +1,1 @@
+"""Results in their context: who was measured, other visits, and what is published."""

@@ -1,0 +1,103 @@
+import csv
+from pathlib import Path
+
+import pytest
+
+import centralpulse as cp
+from centralpulse.analysis import Subject, read_manifest
+from helpers.virtual_boards import tonometer, write_csv
+
+
+@pytest.fixture
+def study(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("study").mkdir()
+    for name in "ab":
+        write_csv(f"study/{name}.csv", tonometer(12))
+    return Path("study")
+
+
+def systolics(rows):
+    return [round(row["peripheral"]["systolic_mmhg"]) for row in rows]
+
+
+@pytest.mark.parametrize("second", ["a.csv", "b.csv"])
+def test_cuff_readings_pair_with_files_in_order(cli, study, second):
+    files = "analyze", study / "a.csv", study / second, "--jobs=1", "--json"
+    assert systolics(cli(*files, "--cuff=150/95", "--cuff=120/80").json) == [150, 120]
+    assert systolics(cli(*files, "--cuff=150/95").json) == [150, 150]
+
+
+@pytest.mark.parametrize(("files", "cuffs"), [(1, 2), (3, 2), (2, 3)])
+def test_cuff_readings_that_do_not_pair_are_refused(cli, files, cuffs):
+    finished = cli("analyze", *["a.csv"] * files, *["--cuff=120/80"] * cuffs)
+    assert finished.status == 2
+    assert f"{cuffs} cuff readings for {files} file" in finished.err
+
+
+def test_a_manifest_drives_a_study_and_a_bad_file_costs_only_its_row(cli, study):
+    (study / "list.csv").write_text(
+        "file,cuff,subject,age,sex,arm\n"
+        "a.csv,150/95,=1+1,54,F,placebo\n"
+        "lost.csv,120/80,007,,,\n"
+        'b.csv,"sys=130,dia=70",007,31,m,drug\n'
+    )
+    finished = cli(
+        "analyze", "--manifest", study / "list.csv", "--table=t.csv", "--jobs=1", "--json"
+    )
+    assert finished.status == 2
+    assert systolics(finished.json[::2]) == [150, 130]
+    assert finished.json[0]["subject"] == {"label": "=1+1", "age_years": 54, "sex": "female"}
+    table = list(csv.DictReader(Path("t.csv").read_text("utf-8-sig").splitlines()))
+    assert [row["subject_label"] for row in table] == ["'=1+1", "007", "007"]
+    assert [row["manifest_arm"] for row in table] == ["placebo", "", "drug"]
+    assert "lost.csv" in table[1]["error"]
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("file,cuff,subject,age,sex\nraw/a.csv,126/65,Zoë,54.5,F\n", "utf-8-sig"),
+        (
+            "sep=;\r\nSex;Age (years);File name;Subject;BP\r\n"
+            "w;54,5;raw\\a.csv;Zoë;126 / 65\r\n;;;;",
+            "cp1252",
+        ),
+        (
+            "Our study\n\nfile\tSBP\tDBP\tsubject\tage\tsex\n"
+            "# day 1\nraw/a.csv\t126\t65\tZoë\t54.5 y\tfemale",
+            "utf-16",
+        ),
+    ],
+)
+def test_a_manifest_reads_as_people_save_it(tmp_path, text, encoding):
+    (tmp_path / "list.csv").write_bytes(text.encode(encoding))
+    [visit] = read_manifest(tmp_path / "list.csv")
+    assert (visit.path, str(visit.cuff)) == (tmp_path / "raw" / "a.csv", "126/65")
+    assert visit.subject == Subject("Zoë", 54.5, "female")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("a.csv,120/80\n", "no column named file"),
+        ("file,cuff\n", "lists no recording"),
+        ("file,cuff\na.csv,120/80\nb.csv,80/120\n", "line 3: The cuff reading 80/120"),
+        ("file,cuff\na.csv,mean=85,dia=65\n", "line 2: It has more cells"),
+        ("file,cuff,bp\n", "Two columns give the cuff"),
+        ("file,age\na.csv,1970\n", "line 2: Give the age in years"),
+        ("file,sex\na.csv,1\n", "line 2: .* M or F"),
+        ("file,cuff\n,120/80\n", "line 2: It names no file"),
+    ],
+)
+def test_a_manifests_fault_is_named_with_its_line(tmp_path, text, cause):
+    (tmp_path / "list.csv").write_text(text)
+    with pytest.raises(cp.RecordingError, match=cause):
+        read_manifest(tmp_path / "list.csv")
+
+
+def test_no_subject_is_kept_unless_given_and_another_subject_lends_nothing():
+    assert not cp.analyze(tonometer(8)).subject
+    stored = Subject("A", 54, "F")
+    assert Subject(age_years=55).filled_from(stored) == Subject("A", 55, "female")
+    assert Subject("B").filled_from(stored) == Subject("B")

@@ -3,11 +3,10 @@
 import random
 import time
 from collections import deque
-from contextlib import suppress
 
 import serial
 
-from centralpulse.board.transports.ports import open_serial
+from centralpulse.board.transports.ports import close_serial, open_serial
 from centralpulse.board.virtual import is_virtual
 from centralpulse.errors import BoardError, CentralPulseError
 from pulsecore import messages
@@ -84,8 +83,7 @@ class Link:
             self.serial = open_serial(self.port)
 
     def close(self) -> None:
-        with suppress(OSError):
-            self.serial.close()
+        close_serial(self.serial)
 
     def _write(self, frame: bytes) -> None:
         try:

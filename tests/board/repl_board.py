@@ -38,12 +38,12 @@ except KeyboardInterrupt:
 
 
 class ReplBoard:
-    def __init__(self, program, folder):
+    def __init__(self, command, folder):
         self.flash, self._rom = folder / "flash", folder / "rom"
         for made in (self.flash, self._rom):
             made.mkdir(exist_ok=True)
         (self._rom / "machine.py").write_text(_MACHINE)
-        self._program = program
+        self._command = command
         self._board_end, self._host_end = os.openpty()
         tty.setraw(self._host_end)
         self.port = os.ttyname(self._host_end)
@@ -82,7 +82,7 @@ class ReplBoard:
             if not self._powered:
                 return None
             self._process = subprocess.Popen(
-                [self._program, *arguments],
+                [*self._command, *arguments],
                 cwd=self.flash,
                 env={**os.environ, "MICROPYPATH": f"{self._rom}:.frozen"},
                 stdin=self._board_end,

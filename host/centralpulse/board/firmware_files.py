@@ -14,6 +14,7 @@ from pulsecore.slots import FIRMWARE_HASH_FILE
 
 MAIN_FILE = "main.py"
 PACKAGES = ("pulseboard", "pulsecore")
+OLDEST_MICROPYTHON = (1, 24)
 
 # Every release's main.py opens with these words. One that does not is someone else's.
 MAIN_SIGNATURE = b'"""centralpulse firmware'
@@ -83,10 +84,10 @@ def mpy_version() -> tuple[int, int]:
     import mpy_cross
 
     try:
-        banner = mpy_cross.run("--version", stdout=subprocess.PIPE, text=True).communicate()[0]
+        banner = mpy_cross.run("--version", stdout=subprocess.PIPE).communicate()[0]
     except OSError:  # its binary is not for this computer, so boards get source
-        banner = ""
-    match = re.search(r"mpy v(\d+)\.(\d+)", banner)
+        banner = b""
+    match = re.search(rb"mpy v(\d+)\.(\d+)", banner)
     return (int(match[1]), int(match[2])) if match else (-1, 0)
 
 
@@ -111,8 +112,8 @@ def _compile(name: str, content: bytes, architecture: str | None) -> bytes | Non
         source.write_bytes(content)
         # The name that tracebacks show stays in the board's heap, so it has no folder.
         arguments = [*flags, "-s", name.rpartition("/")[2], "-o", str(target), str(source)]
-        process = mpy_cross.run(*arguments, stderr=subprocess.PIPE, text=True)
-        complaint = process.communicate()[1]
+        process = mpy_cross.run(*arguments, stderr=subprocess.PIPE)
+        complaint = process.communicate()[1].decode(errors="replace")
         if process.returncode == 0:
             return target.read_bytes()
     if name.startswith(_KERNELS):

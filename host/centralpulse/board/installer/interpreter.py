@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from centralpulse.board import firmware_files
+from centralpulse.board.firmware_files import OLDEST_MICROPYTHON
 from centralpulse.board.installer.repl import Repl
 from centralpulse.errors import CheckFailedError
 
-OLDEST_VERSION = (1, 24)
 # The fields of sys.implementation._mpy are in MicroPython's reference, under ".mpy files".
 _ARCHITECTURES = (
     *(None, "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp"),
@@ -35,10 +35,10 @@ class Interpreter:
 
     def firmware(self) -> dict[str, bytes]:
         """The files for this MicroPython. Raises CheckFailedError if it cannot run them."""
-        if self.version < OLDEST_VERSION:
+        if self.version < OLDEST_MICROPYTHON:
             raise CheckFailedError(
                 f"The board has MicroPython {_dotted(self.version)}, and the firmware needs "
-                f"{_dotted(OLDEST_VERSION)} or later. Get it from https://micropython.org/download/."
+                f"{_dotted(OLDEST_MICROPYTHON)} or later. Get it from https://micropython.org/download/."
             )
         if not (self.has_emitter or self.has_ulab):
             raise CheckFailedError(

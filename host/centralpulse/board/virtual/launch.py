@@ -1,13 +1,11 @@
 """What to run for each kind of virtual board, and where its flash is kept."""
 
 import hashlib
-import os
 import re
 import sys
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,20 +13,23 @@ from platformdirs import user_data_path
 
 from centralpulse.board import firmware_files
 from centralpulse.board.virtual import provisioning
-from centralpulse.errors import BoardError, CentralPulseError
+from centralpulse.board.virtual.process import Program
+from centralpulse.board.virtual.unix_port import micropython_command
+from centralpulse.errors import CentralPulseError
 
 if TYPE_CHECKING:
     from centralpulse.board.emulator import Image
 
-_HERE = Path(__file__).parent
+_WASM_RUNNER = Path(__file__).with_name("wasm_runner.mjs")
+_UNIX_HEAP = "1M"
 
 
 @dataclass(frozen=True)
 class Launch:
-    """`prepare` installs the firmware in `folder`, and returns the command that starts it."""
+    """`prepare` installs the firmware in `folder`, and returns the program that runs it."""
 
     folder: Path
-    prepare: Callable[[], list[str]]
+    prepare: Callable[[], Program]
     slowdown: float
 
 
@@ -54,22 +55,19 @@ def leave_to_installer(port: str) -> None:
         provisioning.leave_volume(image, folder)
 
 
-def _prepare_sim(folder: Path) -> list[str]:
+def _prepare_sim(folder: Path) -> Program:
     from centralpulse.board.virtual.wasm_runtime import installed_runtime, node_program
 
     runtime = installed_runtime()
     provisioning.fill_folder(folder, firmware_files.without_native_code(firmware_files.sources()))
-    return [node_program(), str(_HERE / "wasm_runner.mjs"), str(runtime), str(folder)]
+    return Program([node_program(), str(_WASM_RUNNER), str(runtime), str(folder)])
 
 
-def _prepare_unix(folder: Path) -> list[str]:
-    if os.name != "posix" or not find_spec("micropython_unix"):
-        raise BoardError(
-            "MicroPython's Unix port is not installed. On Linux or macOS, run: "
-            "pip install 'centralpulse[emulators]'"
-        )
+def _prepare_unix(folder: Path) -> Program:
+    # Given a script, it looks up the whole path, and crashes if that is not UTF-8.
+    command = [*micropython_command(), "-X", f"heapsize={_UNIX_HEAP}", "-c", "import main"]
     provisioning.fill_folder(folder, firmware_files.sources())
-    return [sys.executable, "-P", str(_HERE / "unix_runner.py"), str(folder)]
+    return Program(command, folder, {"MICROPYPATH": ".frozen"}, blocking_pipes=False)
 
 
 def _emulated(spec: str) -> Launch:
@@ -77,9 +75,9 @@ def _emulated(spec: str) -> Launch:
 
     path, image, folder = _image_and_folder(spec)
 
-    def prepare() -> list[str]:
+    def prepare() -> Program:
         provisioning.fill_volume(image, folder)
-        return [sys.executable, "-m", emulator.__name__, str(path), str(folder)]
+        return Program([sys.executable, "-m", emulator.__name__, str(path), str(folder)])
 
     return Launch(folder, prepare, slowdown=100)
 

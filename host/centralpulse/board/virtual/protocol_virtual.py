@@ -3,11 +3,8 @@
 The board ends when its stdin does, so it cannot outlive this process, however that dies.
 """
 
-import os
-import subprocess
-import tempfile
 import threading
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,6 +13,7 @@ from filelock import FileLock, Timeout
 
 from centralpulse.board.virtual import URL_SCHEME
 from centralpulse.board.virtual.launch import plan
+from centralpulse.board.virtual.process import BoardProcess
 from centralpulse.errors import BoardError
 
 if TYPE_CHECKING:
@@ -23,13 +21,11 @@ if TYPE_CHECKING:
 
 # Like an operating system's serial buffer: when it is full, the board finds nobody reading.
 _BUFFER_BYTES = 16384
-_EXIT_PATIENCE_S = 3
 
 
 class Serial(serial.SerialBase):
     folder: Path
     slowdown: float
-    process: "subprocess.Popen[bytes]"
 
     def open(self) -> None:
         port = str(self.port).removeprefix(URL_SCHEME)
@@ -39,7 +35,7 @@ class Serial(serial.SerialBase):
             try:
                 self.folder.mkdir(parents=True, exist_ok=True)
                 cleanup.enter_context(FileLock(self.folder / ".lock", 0, thread_local=False))
-                command = launch.prepare()
+                program = launch.prepare()
             except Timeout:
                 raise BoardError(
                     f"{port} is in use by another program. Close that one, or give this one a "
@@ -50,16 +46,8 @@ class Serial(serial.SerialBase):
                     f"Cannot keep a board's flash in {self.folder}: {error.strerror}. "
                     "Choose another folder."
                 ) from error
-            self._complaints = cleanup.enter_context(tempfile.TemporaryFile())
-            # In a session of its own, so that Ctrl-C lets the command finish with it properly.
-            self.process = subprocess.Popen(
-                command,
-                bufsize=0,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=self._complaints,
-                start_new_session=True,
-            )
+            self._board = BoardProcess(program)
+            cleanup.callback(self._board.stop)
             self._cleanup = cleanup.pop_all()
         self._received = bytearray()
         self._ended = False
@@ -73,12 +61,6 @@ class Serial(serial.SerialBase):
         with self._changed:
             self.is_open = False
             self._changed.notify_all()
-        assert self.process.stdin
-        self.process.stdin.close()
-        with suppress(subprocess.TimeoutExpired):
-            self.process.wait(_EXIT_PATIENCE_S)
-        self.process.kill()
-        self.process.wait()
         self._cleanup.close()
 
     @property
@@ -100,9 +82,8 @@ class Serial(serial.SerialBase):
     def write(self, data: "ReadableBuffer", /) -> int:
         if not self.is_open:
             raise serial.PortNotOpenError
-        assert self.process.stdin
         try:
-            return self.process.stdin.write(data)
+            return self._board.to_board.write(data)
         except OSError as error:
             raise self._stopped() from error
 
@@ -110,9 +91,8 @@ class Serial(serial.SerialBase):
         """A pipe has no baud rate."""
 
     def _receive(self) -> None:
-        assert self.process.stdout
-        with self.process.stdout as pipe:
-            while data := os.read(pipe.fileno(), _BUFFER_BYTES):
+        with self._board.from_board as pipe:
+            while data := pipe.read(_BUFFER_BYTES):
                 with self._changed:
                     self._changed.wait_for(self._has_room)
                     self._received += data
@@ -125,6 +105,5 @@ class Serial(serial.SerialBase):
         return len(self._received) < _BUFFER_BYTES or not self.is_open
 
     def _stopped(self) -> serial.SerialException:
-        self._complaints.seek(0)
-        last_words = " ".join(self._complaints.read().decode(errors="replace").split())[-300:]
+        last_words = self._board.last_words()
         return serial.SerialException(f"its process ended{': ' if last_words else ''}{last_words}")

@@ -35,7 +35,7 @@ def fill_folder(folder: Path, firmware: Mapping[str, bytes]) -> None:
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
-    (folder / _STAMP_FILE).write_text(build)
+    (folder / _STAMP_FILE).write_text(build, "utf-8")
 
 
 def fill_volume(image: "Image", folder: Path) -> None:
@@ -59,7 +59,7 @@ def fill_volume(image: "Image", folder: Path) -> None:
 def leave_volume(image: "Image", folder: Path) -> None:
     """From now on the emulated Pico starts with what its flash holds, until the next release."""
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / _STAMP_FILE).write_text(_volume_build(image))
+    (folder / _STAMP_FILE).write_text(_volume_build(image), "utf-8")
 
 
 def _volume_build(image: "Image") -> str:
@@ -68,7 +68,7 @@ def _volume_build(image: "Image") -> str:
 
 def _is_current(folder: Path, build: str) -> bool:
     stamp = folder / _STAMP_FILE
-    return stamp.is_file() and stamp.read_text() == build
+    return stamp.is_file() and stamp.read_text("utf-8") == build
 
 
 def _refuse_to_replace(folder: Path) -> None:

@@ -47,8 +47,8 @@ def installed_runtime() -> Path:
 def node_program() -> str:
     """The Node on PATH if it is recent enough, else the one from PyPI."""
     if node := shutil.which("node"):
-        version = subprocess.run([node, "--version"], capture_output=True, text=True).stdout
-        if (major := re.match(r"v(\d+)", version)) and int(major[1]) >= _OLDEST_NODE:
+        version = subprocess.run([node, "--version"], capture_output=True).stdout
+        if (major := re.match(rb"v(\d+)", version)) and int(major[1]) >= _OLDEST_NODE:
             return node
     return _wheel_node_and_npm()[0]
 

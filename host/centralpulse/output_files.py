@@ -10,7 +10,8 @@ from centralpulse.errors import CentralPulseError
 
 def refuse_overwrite(path: Path, *, overwrite: bool) -> None:
     """Raise if writing to `path` would destroy a file that the user did not give up."""
-    if path.exists() and not overwrite:
+    # Unlike Path.exists, this leaves a name that is too long for the write to explain.
+    if os.path.exists(path) and not overwrite:  # noqa: PTH110
         raise CentralPulseError(f"{path} already exists. Choose another name, or pass --force.")
 
 
@@ -18,7 +19,8 @@ def refuse_overwrite(path: Path, *, overwrite: bool) -> None:
 def replacing(path: Path, *, overwrite: bool) -> Iterator[Path]:
     """Yield a scratch path of the same suffix, which becomes `path` if the block succeeds."""
     refuse_overwrite(path, overwrite=overwrite)
-    scratch = path.parent / f".{path.stem}.{os.getpid()}{path.suffix}"
+    # Not named after `path`, whose name may be as long as names can be.
+    scratch = path.parent / f".centralpulse-{os.urandom(4).hex()}{path.suffix}"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch

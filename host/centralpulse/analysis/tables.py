@@ -53,7 +53,10 @@ def write_columns(
     """Signals of one length beside a `time_s` column."""
     row_format = "%.7f" + ",%.3f" * len(columns) + "\n"
     length = len(next(iter(columns.values())))
-    with replacing(Path(path), overwrite=overwrite) as scratch, scratch.open("w") as file:
+    with (
+        replacing(Path(path), overwrite=overwrite) as scratch,
+        scratch.open("w", encoding="utf-8") as file,
+    ):
         file.write(",".join(["time_s", *columns]) + "\n")
         for start in range(0, length, _ROWS_AT_ONCE):
             rows = np.arange(start, min(start + _ROWS_AT_ONCE, length))

@@ -9,6 +9,7 @@ from importlib import import_module
 
 import typer
 
+from centralpulse.cli.common.output import tolerate_any_encoding
 from centralpulse.cli.common.quantities import read_numbers_as_typed
 from centralpulse.errors import CentralPulseError
 from centralpulse.threads import one_blas_thread
@@ -65,6 +66,7 @@ def build_app() -> typer.Typer:
 @one_blas_thread()
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with 0 done, 1 a check failed, 2 bad input, 3 no board."""
+    tolerate_any_encoding()
     try:
         build_app()(args=arguments, prog_name="centralpulse")
     except CentralPulseError as error:

@@ -1,11 +1,12 @@
 """The look that every plot shares."""
 
+import warnings
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from centralpulse.errors import CentralPulseError
-from centralpulse.output_files import replacing
+from centralpulse.output_files import printable, replacing
 
 # Blue and vermilion stay apart for colour-blind readers and in greyscale.
 PERIPHERAL_COLOUR = "#0072b2"
@@ -18,15 +19,16 @@ def new_figure(width_in: float, height_in: float) -> Figure:
 
 
 def tidy(figure: Figure) -> Figure:
-    """Open the frames, add a faint grid, and keep a `$` in users' text from starting maths."""
+    """Open the frames, add a faint grid, and keep users' text plain: no maths, no stray bytes."""
+    texts = list(figure.texts)
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(alpha=0.25, linewidth=0.6)
         legend = axes.get_legend()
-        for text in [axes.title, *axes.texts, *(legend.get_texts() if legend else [])]:
-            text.set_parse_math(False)
-    for text in figure.texts:
+        texts += [axes.title, *axes.texts, *(legend.get_texts() if legend else [])]
+    for text in texts:
         text.set_parse_math(False)
+        text.set_text("\n".join(map(printable, text.get_text().split("\n"))))
     return figure
 
 
@@ -35,5 +37,7 @@ def save_figure(figure: Figure, path: str | Path, *, overwrite: bool = False) ->
     path = Path(path)
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise CentralPulseError(f"Cannot tell what {path.name} should be. Use .png, .svg or .pdf.")
-    with replacing(path, overwrite=overwrite) as scratch:
+    with replacing(path, overwrite=overwrite) as scratch, warnings.catch_warnings():
+        # A name in a script that the font lacks shows as boxes; a very long one crowds the axes.
+        warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
         figure.savefig(scratch)

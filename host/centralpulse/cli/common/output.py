@@ -1,5 +1,8 @@
 """Printing: text for people or JSON for programs, and progress bars that appear when needed."""
 
+import codecs
+import errno
+import io
 import json
 import math
 import sys
@@ -8,12 +11,18 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TextIO
 
 from centralpulse.output_files import printable
 from centralpulse.progress import Progress
 
 _PROGRESS_DELAY_S = 1.0
+_SPELL_OUT = "centralpulse.spell_out"
+_SPELLINGS = {
+    **{"±": "+/-", "−": "-", "–": "-", "·": "*", "×": "x", "²": "^2", "³": "^3", "°": "deg"},
+    **{"∫": "integral of", "α": "alpha", "Γ": "Gamma", "Σ": "sum", "µ": "u", "μ": "u"},
+    **{"≤": "<=", "≥": ">=", "→": "->", "…": "..."},
+}
 
 
 @dataclass(frozen=True)
@@ -23,13 +32,13 @@ class Output:
     as_json: bool
 
     def say(self, text: str = "") -> None:
-        print(_printable(text), file=sys.stderr if self.as_json else sys.stdout, flush=True)
+        _print(_printable(text), self._voice)
 
     def warn(self, text: str) -> None:
-        print(_printable(text), file=sys.stderr, flush=True)
+        _print(_printable(text), sys.stderr)
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-        cells = [[str(cell) for cell in row] for row in (header, *rows)]
+        cells = [[_as_shown(str(cell), self._voice) for cell in row] for row in (header, *rows)]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         for row in cells:
             self.say("  ".join(map(str.ljust, row, widths)).rstrip())
@@ -37,7 +46,19 @@ class Output:
     def result(self, value: Any) -> None:
         """Print `value` as one line of JSON, if JSON was asked for. NaN becomes null."""
         if self.as_json:
-            print(json.dumps(_plain(value), allow_nan=False), flush=True)
+            _print(json.dumps(_plain(value), allow_nan=False), sys.stdout)
+
+    @property
+    def _voice(self) -> TextIO:
+        return sys.stderr if self.as_json else sys.stdout
+
+
+def tolerate_any_encoding() -> None:
+    """Spell out what stdout and stderr cannot encode, as when Windows redirects them to a file."""
+    codecs.register_error(_SPELL_OUT, _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=_SPELL_OUT)
 
 
 @contextmanager
@@ -75,6 +96,28 @@ def busy_bar(description: str) -> Iterator[None]:
         finally:
             timer.cancel()
             timer.join()
+
+
+def _print(text: str, stream: TextIO) -> None:
+    try:
+        print(text, file=stream, flush=True)
+    except OSError as error:
+        if error.errno == errno.EINVAL:  # what Windows calls a pipe whose reader has gone
+            raise BrokenPipeError(errno.EPIPE, error.strerror) from error
+        raise
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    escaped = character.encode("ascii", "backslashreplace").decode()
+    return _SPELLINGS.get(character, escaped), error.start + 1
+
+
+def _as_shown(text: str, stream: TextIO) -> str:
+    """Columns line up only if they are measured after any spelling out."""
+    encoding = stream.encoding or "utf-8"
+    return printable(text).encode(encoding, stream.errors or "replace").decode(encoding)
 
 
 def _printable(text: str) -> str:

@@ -1,14 +1,17 @@
 """A small synthetic pulse, and the same pulse saved in every format."""
 
+import gzip
 import struct
 
 import edfio
+import h5py
 import numpy as np
 import openpyxl
 import wfdb
 from scipy.io import savemat
 
 from centralpulse.recordings import open_recorder
+from helpers.matlab_hdf5 import save_mat_73
 
 RATE_HZ = 125
 
@@ -68,6 +71,17 @@ def save_mat(path, **options):
     savemat(path, {"study": {"fs": RATE_HZ, "ecg": ECG, "abp_mmhg": PRESSURE}}, **options)
 
 
+def save_gzip(path):
+    save_csv(path)
+    path.write_bytes(gzip.compress(path.read_bytes(), mtime=0))
+
+
+def save_hdf5(path):
+    with h5py.File(path, "w") as file:
+        file.update(ecg=ECG, abp_mmhg=PRESSURE)
+        file.attrs["fs"] = RATE_HZ
+
+
 def save_npz(path):
     np.savez_compressed(path, rate_hz=RATE_HZ, ecg=ECG, abp_mmhg=PRESSURE)
 
@@ -101,6 +115,9 @@ SAVERS = {
     "plain.mat": save_mat,
     "packed.mat": lambda path: save_mat(path, do_compression=True),
     "old.mat": lambda path: savemat(path, {"fs": RATE_HZ, "abp": PRESSURE}, format="4"),
+    "new.mat": lambda path: save_mat_73(path, {"fs": RATE_HZ, "abp": PRESSURE}),
+    "arrays.h5": save_hdf5,
+    "packed.csv.gz": save_gzip,
     "arrays.npz": save_npz,
     "array.npy": save_npy,
     "biopac.acq": save_acq,

@@ -9,6 +9,10 @@ from centralpulse.arrays import Floats
 COUNTS = "counts"
 
 
+class DamageError(ValueError):
+    """How a file contradicts its format, as a clause. The reader makes a sentence of it."""
+
+
 @dataclass(frozen=True)
 class Signal:
     """Evenly spaced samples in the file's own unit, with NaN in gaps."""

@@ -7,6 +7,8 @@ MAX_SAMPLES = 200_000_000  # a channel: 55 hours at 1 kHz
 MAX_VALUES = 1_000_000_000  # all the channels that must be in memory at once
 MAX_CHANNELS = 1024
 MAX_BYTES = 8 * 1024**3  # of text, or of what a compressed file unpacks to
+MAX_PACKING = 250  # times its packed size; a pulse packs some 3 to 10 times, and zeros 1000
+ALWAYS_UNPACKED_BYTES = 128 * 1024**2
 
 
 def check_size(samples: float, channels: int = 1) -> None:
@@ -17,6 +19,11 @@ def check_size(samples: float, channels: int = 1) -> None:
             f"{samples:,.0f} samples a channel are past the limit of "
             f"{min(MAX_SAMPLES, MAX_VALUES // max(channels, 1)):,}. Split the recording."
         )
+
+
+def check_values(count: int) -> None:
+    """For an array that may hold several channels end to end, as LabChart's does."""
+    check_size(count * MAX_SAMPLES / MAX_VALUES)
 
 
 def check_wave_rate(rate_hz: float, said: str) -> None:
@@ -32,4 +39,12 @@ def check_bytes(size_bytes: int) -> None:
         raise RecordingError(
             f"{size_bytes / 1024**3:,.1f} GiB are past the limit of {MAX_BYTES // 1024**3} GiB. "
             "Split the recording."
+        )
+
+
+def check_unpacked(size_bytes: int, packed_bytes: int) -> None:
+    if size_bytes > min(max(MAX_PACKING * packed_bytes, ALWAYS_UNPACKED_BYTES), MAX_BYTES):
+        raise RecordingError(
+            f"It unpacks past the limit of {MAX_PACKING} times its size, or of "
+            f"{MAX_BYTES // 1024**3} GiB. If it is a recording, unpack it first."
         )

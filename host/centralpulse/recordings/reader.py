@@ -15,7 +15,7 @@ from centralpulse.errors import RecordingError
 from centralpulse.recordings import formats
 from centralpulse.recordings.beat_tables import refuse_beat_table
 from centralpulse.recordings.choice import choose, names_a_pressure, names_another_signal
-from centralpulse.recordings.contents import Channel, Contents
+from centralpulse.recordings.contents import Channel, Contents, DamageError
 from centralpulse.recordings.limits import check_wave_rate
 from centralpulse.recordings.recording import MMHG, Recording
 from centralpulse.recordings.timing.pulse_rate import is_human, pulse_bpm
@@ -84,14 +84,18 @@ def blaming(path: str | os.PathLike[str]) -> Iterator[None]:
         raise RecordingError(f"{name}: {error}") from error.__cause__
     except MemoryError as error:
         raise RecordingError(f"{name} does not fit in memory. Split the recording.") from error
+    except ImportError as error:
+        raise RecordingError(
+            f"Reading {name} needs {error.name}, which does not load. Install centralpulse again."
+        ) from error
     except Exception as error:  # On a damaged file, the formats' libraries raise anything at all.
         if isinstance(error, OSError) and error.filename:
             needed = "" if Path(error.filename) == Path(path) else f", which {name} needs"
             message = f"Cannot read {error.filename}{needed}: {error.strerror}."
             raise RecordingError(message) from error
-        detail = " ".join(str(error).split())[:120].rstrip(".") or type(error).__name__
+        detail = f": {' '.join(str(error).split())[:120]}" if isinstance(error, DamageError) else ""
         raise RecordingError(
-            f"{name} is damaged or cut short ({detail}). Copy or export it again."
+            f"{name} is damaged or cut short{detail}. Copy or export it again."
         ) from error
 
 
@@ -123,7 +127,9 @@ def load(contents: Contents, index: int, rate_hz: float | None, **metadata: str)
         if bpm and not is_human(bpm) and not names_another_signal(channel.name):
             notes.append(f"At {rate_hz:g} Hz the pulse is {bpm:.0f} a minute. Is --rate right?")
     if rate_hz is None:
-        raise RecordingError("It has no time column and states no rate. Pass --rate HZ.")
+        raise RecordingError(
+            f"{channel.about} It has no time column and states no rate. Pass --rate HZ.".lstrip()
+        )
     samples, unit, unit_notes = _in_mmhg(channel, signal.samples)
     facts = {
         "format": contents.format,

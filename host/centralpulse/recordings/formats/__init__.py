@@ -7,17 +7,20 @@ module that it needs is imported, and with it that format's library.
 import re
 import stat
 import zipfile
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
 from centralpulse.errors import RecordingError
 from centralpulse.recordings.contents import Contents
-from centralpulse.recordings.formats import recorded_csv
+from centralpulse.recordings.formats import bids, gzip_file, recorded_csv
 
 _SIGNATURES = {
     re.compile(rb"(0       |\xffBIOSEMI)[^\r\n]{160}\d\d.\d\d.", re.DOTALL): "edf",
-    re.compile(rb"MATLAB 5"): "matlab",
-    re.compile(rb"\x93NUMPY"): "numpy_file",
+    re.compile(rb"MATLAB 5"): "arrays.matlab",
+    re.compile(rb"MATLAB 7\."): "arrays.matlab_hdf5",
+    re.compile(rb"(.{512})?\x89HDF\r\n", re.DOTALL): "arrays.hdf5",
+    re.compile(rb"\x93NUMPY"): "arrays.numpy_file",
     recorded_csv.SIGNATURE: "recorded_csv",
 }
 _SUFFIXES = {
@@ -25,17 +28,19 @@ _SUFFIXES = {
     ".edf": "edf",
     ".bdf": "edf",
     ".acq": "biopac",
-    ".mat": "matlab",
-    ".npy": "numpy_file",
-    ".npz": "numpy_file",
+    ".mat": "arrays.matlab",
+    ".npy": "arrays.numpy_file",
+    ".npz": "arrays.numpy_file",
+    ".h5": "arrays.hdf5",
+    ".hdf5": "arrays.hdf5",
     ".xlsx": "workbook",
 }
 _ZIP = b"PK\x03\x04"
+_UNPACK = "It is an archive, or compressed by something other than gzip. Unpack it first."
 _UNREAD = {
-    b"\x1f\x8b": "It is compressed with gzip. Unpack it first.",
+    **dict.fromkeys([b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!"], _UNPACK),
+    gzip_file.SIGNATURE: "It is compressed twice. Unpack it first.",
     b"\xd0\xcf\x11\xe0": "It is an old or a locked Office file. Save it as .xlsx or CSV.",
-    b"MATLAB 7.": "It is a MATLAB 7.3 file. Save it again with save(name, '-v7').",
-    b"\x89HDF": "It is an HDF5 file. Export it as text or EDF.",
     b"%PDF": "It is a PDF document, not a recording.",
     b"\x89PNG": "It is a picture. Trace the wave with WebPlotDigitizer, and read its CSV.",
 }
@@ -43,9 +48,18 @@ _UNREAD = {
 
 def open_contents(path: Path, rate_hz: float | None) -> Contents:
     path = _main_file(path)
-    contents: Contents = import_module(f"{__name__}.{_module(path)}").open_file(path, rate_hz)
+    opener = partial(_open, rate_hz=rate_hz, named=path)
+    contents = gzip_file.opened(path, opener) if gzip_file.is_packed(path) else opener(path)
     if not contents.channels:
         raise RecordingError("It holds no signal.")
+    return contents
+
+
+def _open(path: Path, rate_hz: float | None, named: Path) -> Contents:
+    """`named` is the file as the user has it, where `path` is an unpacked copy."""
+    name = _module(path)
+    sidecar = [bids.sidecar_of(named)] if name == "text" else []
+    contents: Contents = import_module(f"{__name__}.{name}").open_file(path, rate_hz, *sidecar)
     return contents
 
 
@@ -69,6 +83,8 @@ def _module(path: Path) -> str:
     for signature, advice in _UNREAD.items():
         if head.startswith(signature):
             raise RecordingError(advice)
+    if head[257:262] == b"ustar":
+        raise RecordingError(_UNPACK)
     if head.startswith(_ZIP):
         return _module_of_archive(path)
     known = (module for pattern, module in _SIGNATURES.items() if pattern.match(head))
@@ -81,5 +97,5 @@ def _module_of_archive(path: Path) -> str:
     if "xl/workbook.xml" in names:
         return "workbook"
     if any(name.endswith(".npy") for name in names):
-        return "numpy_file"
+        return "arrays.numpy_file"
     raise RecordingError("It is an archive, but no .xlsx or .npz. Unpack it, or export it as CSV.")

@@ -10,7 +10,7 @@ import numpy as np
 from bioread.reader import Reader
 
 from centralpulse.errors import RecordingError
-from centralpulse.recordings.contents import Channel, Contents, Signal
+from centralpulse.recordings.contents import Channel, Contents, DamageError, Signal
 from centralpulse.recordings.limits import check_size
 
 _MAX_PATTERN_SAMPLES = 1 << 20
@@ -20,13 +20,13 @@ def open_file(path: Path, rate_hz: float | None) -> Contents:
     with _quiet(), path.open("rb") as stream:
         reader = Reader.read_headers(stream)
     if reader.datafile is None:
-        raise ValueError("its headers are not AcqKnowledge's")
+        raise DamageError("its headers are not AcqKnowledge's")
     described = reader.datafile.channels
     check_size(max(channel.point_count for channel in described), len(described))
     # The library lays out one period of the channels' interleaving, however long the header says.
     dividers = [channel.frequency_divider for channel in described]
     if min(dividers) < 1 or not 0 < np.lcm.reduce(dividers) * len(dividers) < _MAX_PATTERN_SAMPLES:
-        raise ValueError("its channels' rates are impossible")
+        raise DamageError("its channels' rates are impossible")
     if reader.data_start_offset + reader.data_length > path.stat().st_size:
         raise RecordingError("It is cut short. Copy it again.")
     channels = [
@@ -40,7 +40,7 @@ def _load(path: Path, index: int) -> Signal:
     with _quiet(), path.open("rb") as stream:
         channel = Reader.read(stream, [index]).datafile.channels[index]
     if channel.data is None or len(channel.data) != channel.point_count:
-        raise ValueError("a channel's samples are missing")
+        raise DamageError("a channel's samples are missing")
     return Signal(np.asarray(channel.data, dtype=np.float64), channel.samples_per_second)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from centralpulse.arrays import Floats
-from centralpulse.recordings.contents import Channel, Contents, Signal
+from centralpulse.recordings.contents import Channel, Contents, DamageError, Signal
 from centralpulse.recordings.formats import recorded_edf
 from centralpulse.recordings.formats.edf_layout import Layout
 from centralpulse.recordings.limits import check_size
@@ -38,7 +38,7 @@ def open_file(path: Path, rate_hz: float | None) -> Contents:
 
 def _load(layout: Layout, signal: Any) -> Signal:
     if signal.digital_min >= signal.digital_max or signal.physical_min == signal.physical_max:
-        raise ValueError(f"{signal.label} has no scale")
+        raise DamageError(f"{signal.label} has no scale")
     samples = np.array(signal.data, dtype=np.float64).reshape(-1, signal.samples_per_data_record)
     if layout.file["variant"][3:5] == "+D":
         onsets_s = np.array([annotations[0][0] for annotations in layout.annotations()])
@@ -52,7 +52,7 @@ def _spaced(records: Floats, onsets: Floats) -> Floats:
     check_size(onsets[-1] - onsets[0] + length)
     starts = np.rint(onsets - onsets[0]).astype(np.int64)
     if (np.diff(starts) < length - 1).any():
-        raise ValueError("its records overlap")
+        raise DamageError("its records overlap")
     samples = np.full(starts[-1] + length, np.nan)
     for start, record in zip(starts, records, strict=True):
         samples[start : start + length] = record

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from centralpulse.errors import RecordingError
+from centralpulse.recordings.contents import DamageError
 from centralpulse.recordings.limits import check_size
 
 FILE_FIELDS = {
@@ -67,7 +68,7 @@ class Layout:
         layout = cls(path, file, signals, 3 if "BIOSEMI" in file["version"] else 2)
         lengths = [int(signal["samples"]) for signal in signals]
         if min(lengths) < 1 or int(file["header_bytes"]) != BLOCK_BYTES * (1 + len(signals)):
-            raise ValueError("its header contradicts itself")
+            raise DamageError("its header contradicts itself")
         check_size(max(lengths) * layout.records)
         if layout.records > layout.records_held:
             raise RecordingError(

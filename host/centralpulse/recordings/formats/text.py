@@ -4,9 +4,12 @@ from collections.abc import Iterator
 from itertools import chain, zip_longest
 from pathlib import Path
 
+from centralpulse.errors import RecordingError
 from centralpulse.recordings import limits
 from centralpulse.recordings.contents import Contents
+from centralpulse.recordings.formats.bids import Sidecar
 from centralpulse.recordings.formats.text_decoding import line_blocks
+from centralpulse.recordings.tables.headings import Heading
 from centralpulse.recordings.tables.layout import HEAD_ROWS
 from centralpulse.recordings.tables.splitting import Row, Splitter, is_comment
 from centralpulse.recordings.tables.table import Table
@@ -16,7 +19,7 @@ _MAX_SIDEWAYS_LINES = 16
 _MIN_SIDEWAYS_CELLS = 64
 
 
-def open_file(path: Path, rate_hz: float | None) -> Contents:
+def open_file(path: Path, rate_hz: float | None, sidecar: Sidecar | None = None) -> Contents:
     limits.check_bytes(path.stat().st_size)
     _refuse_too_many_rows(path)
     blocks = line_blocks(path)
@@ -31,7 +34,15 @@ def open_file(path: Path, rate_hz: float | None) -> Contents:
         [line] if _is_json_comment(line) else splitter.split(line) for line in lines[:HEAD_ROWS]
     ]
     labels = ["time"] * splitter.stamped + list(splitter.labels) if splitter.labels else []
-    table = Table(head, labels)
+    if sidecar:
+        table = Table(head, sidecar.headings, sidecar.rate_hz)
+        if sidecar.headings and not table.fits(sidecar.headings):
+            raise RecordingError(
+                f"{sidecar.name} names {len(sidecar.headings)} columns, which is not what it has. "
+                "Correct Columns there."
+            )
+    else:
+        table = Table(head, [Heading.parse(label) for label in labels])
     whole = True
     for block in chain([lines[table.start :]], blocks):
         whole = not any(block[-1:])
@@ -41,7 +52,8 @@ def open_file(path: Path, rate_hz: float | None) -> Contents:
                 table.add_columns(columns)
             else:
                 table.add_rows([splitter.split(line) for line in part])
-    return table.contents("text", rate_hz, whole=whole)
+    contents = table.contents("text", rate_hz, whole=whole)
+    return sidecar.credited(contents) if sidecar else contents
 
 
 def _is_json_comment(line: str) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 import wfdb
 
 from centralpulse.errors import RecordingError
-from centralpulse.recordings.contents import Channel, Contents, Signal
+from centralpulse.recordings.contents import Channel, Contents, DamageError, Signal
 from centralpulse.recordings.limits import check_size
 
 _NULL = "~"  # the name of a segment or a signal file that holds nothing
@@ -31,7 +31,7 @@ def open_file(path: Path, rate_hz: float | None) -> Contents:
         ]
         return Contents("WFDB", channels)
     if sum(header.seg_len) != (header.sig_len or sum(header.seg_len)):
-        raise ValueError("its segments do not add up to its length")
+        raise DamageError("its segments do not add up to its length")
     names = dict.fromkeys(name for name in header.seg_name if name != _NULL)
     segments = [_header(record.with_name(name)) for name in names]
     channels = []
@@ -48,7 +48,7 @@ def open_file(path: Path, rate_hz: float | None) -> Contents:
 def _header(record: Path) -> Any:
     """Read a header, and refuse one that claims more than its files or the limits hold."""
     if Path(f"{record}.hea").stat().st_size > _MAX_HEADER_BYTES:
-        raise ValueError("its header is too long to be one")
+        raise DamageError("its header is too long to be one")
     header = wfdb.rdheader(str(record))
     check_size(header.sig_len or 0)
     check_size(0, header.n_sig)
@@ -56,7 +56,7 @@ def _header(record: Path) -> Any:
         check_size(sum(header.seg_len))
         return header
     if not header.sig_name or len(header.sig_name) != header.n_sig:
-        raise ValueError("its header does not list the signals that it counts")
+        raise DamageError("its header does not list the signals that it counts")
     check_size(
         (header.sig_len or 0) * max(header.samps_per_frame) + max(s or 0 for s in header.skew)
     )

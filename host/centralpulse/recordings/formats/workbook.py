@@ -11,7 +11,7 @@ from typing import Any
 import openpyxl
 
 from centralpulse.errors import RecordingError
-from centralpulse.recordings.contents import Contents
+from centralpulse.recordings.contents import Contents, DamageError
 from centralpulse.recordings.limits import MAX_CHANNELS, check_size
 from centralpulse.recordings.tables import preamble
 from centralpulse.recordings.tables.layout import HEAD_ROWS, NoDataError
@@ -62,7 +62,7 @@ def _rows(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # The stated size is often wrong, in either direction.
     for number, values in enumerate(sheet.iter_rows(values_only=True)):
         if number >= _MAX_ROWS:
-            raise ValueError("a sheet has more rows than Excel allows")
+            raise DamageError("a sheet has more rows than Excel allows")
         row = [_text(value) for value in values[: MAX_CHANNELS + 1]]
         while row and not row[-1]:
             row.pop()

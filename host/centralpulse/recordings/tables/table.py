@@ -31,7 +31,10 @@ class Table:
     """Make one from the first rows, add every row from `start` on, then take its `contents`."""
 
     def __init__(
-        self, head: Sequence[Row], labels: Sequence[str] = (), stated_rate_hz: float | None = None
+        self,
+        head: Sequence[Row],
+        headings: Sequence[Heading] = (),
+        stated_rate_hz: float | None = None,
     ) -> None:
         layout = find_layout(head)
         above = head[: layout.start]
@@ -39,7 +42,7 @@ class Table:
         if self._instrument:
             self._headings = self._instrument.headings
         else:
-            self._headings = [Heading.parse(n) for n in labels] or find_headings(above, layout)
+            self._headings = list(headings) or find_headings(above, layout)
         self.start = layout.start + (self._instrument.rows_to_skip if self._instrument else 0)
         own_rate_hz = self._instrument.rate_hz if self._instrument else None
         self._rate_hz = own_rate_hz or preamble.stated_rate_hz(above) or stated_rate_hz
@@ -47,6 +50,7 @@ class Table:
 
         sample = head[self.start : self.start + _SAMPLE_ROWS]
         mark = numbers.proven_decimal_mark(cell for row in sample for cell in row)
+        self._layout = layout
         self._width = max(len(layout.kinds), len(self._headings))
         check_size(0, self._width)
         kinds = layout.kinds + [Cell.EMPTY] * (self._width - len(layout.kinds))
@@ -65,9 +69,12 @@ class Table:
         self._row_count = 0
         self._skipped = 0
         self._first_skipped = ""
-        if not self._instrument and not labels:
+        if not self._instrument and not headings:
             for number in _spoilt_rows(above, layout, self._headings):
                 self._skip(above[number], number + 1)
+
+    def fits(self, headings: Sequence[Heading]) -> bool:
+        return max(self._layout.value_columns) < len(headings) <= len(self._layout.kinds)
 
     def add_rows(self, rows: Sequence[Row]) -> None:
         self.add_columns(

@@ -8,7 +8,7 @@ import numpy as np
 
 from centralpulse.arrays import Floats
 from centralpulse.errors import RecordingError
-from centralpulse.recordings.contents import Channel, Contents, Signal
+from centralpulse.recordings.contents import Channel, Contents, DamageError, Signal
 from centralpulse.recordings.limits import check_size
 from centralpulse.recordings.recording import Recording
 from centralpulse.recordings.resampling import resample
@@ -67,7 +67,7 @@ def _block(variables: Variables, channel: int, block: int) -> Floats:
     data = variables["data"].ravel()
     first, last = (int(variables[key][channel, block]) for key in ("datastart", "dataend"))
     if not first <= last <= len(data):
-        raise ValueError("a block lies outside the data")
+        raise DamageError("a block lies outside the data")
     check_size(last - first)
     samples: Floats = data[first - 1 : last].astype(np.float64)
     if "scaleunits" in variables:  # exported as 16-bit integers

@@ -1,4 +1,4 @@
-"""Channels from arrays that have only their names to go by, as in .npz and plain .mat files."""
+"""Channels from arrays that have only their names to go by, as in .npz, .mat and HDF5 files."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from centralpulse.errors import RecordingError
 from centralpulse.recordings.contents import Channel, Contents, Signal
 from centralpulse.recordings.limits import check_size
+from centralpulse.recordings.tables import preamble
 from centralpulse.recordings.tables.channels import channels_of
 from centralpulse.recordings.tables.columns import Column
 from centralpulse.recordings.tables.headings import Heading
@@ -24,11 +25,13 @@ Arrays = Mapping[str, NDArray[Any]]
 _MIN_SAMPLES = 8
 _MAX_MATRIX_CHANNELS = 32  # with more, a matrix is a stack of beats
 _NAME_KEYS = ("labels", "titles", "names", "channels", "channel_names", "columns", "label")
-_UNIT_KEYS = ("units", "unit")
+UNIT_KEYS = ("units", "unit")
 _FORMLESS_NAMES = ("", "data", "val", "arr_0", "signals", "values")
 
 
-def contents_of(format_name: str, arrays: Arrays, rate_hz: float | None) -> Contents:
+def contents_of(
+    format_name: str, arrays: Arrays, rate_hz: float | None, stated_hz: float | None = None
+) -> Contents:
     """A dot in a name parts a structure from its field. Arrays of one length form a table."""
     tables: dict[tuple[str, int], list[Column]] = defaultdict(list)
     stacks = []
@@ -39,7 +42,7 @@ def contents_of(format_name: str, arrays: Arrays, rate_hz: float | None) -> Cont
         scope = name.rpartition(".")[0]
         heading = _heading(name)
         if array.ndim == 2 and (min(array.shape) > _MAX_MATRIX_CHANNELS or _is_padded(array)):
-            load = partial(_stacked, array, _stated_rate_hz(arrays, scope))
+            load = partial(_stacked, array, stated_hz or stated_rate_hz(arrays, scope))
             stacks.append(Channel(heading.name or "rows", heading.unit, load, alias=name))
         elif max(array.shape) >= _MIN_SAMPLES and not is_rate_name(name):
             check_size(max(array.shape), array.size // max(array.shape))
@@ -49,11 +52,19 @@ def contents_of(format_name: str, arrays: Arrays, rate_hz: float | None) -> Cont
             ]
     channels = stacks
     for (scope, _), columns in tables.items():
-        channels += channels_of(columns, _stated_rate_hz(arrays, scope), rate_hz)
+        channels += channels_of(columns, stated_hz or stated_rate_hz(arrays, scope), rate_hz)
     if len(tables) + len(stacks) > 1:
         channels = [replace(channel, number=None) for channel in channels]
     check_size(0, len(channels))
     return Contents(format_name, channels)
+
+
+def fields(name: str, array: NDArray[Any]) -> Iterator[tuple[str, NDArray[Any]]]:
+    """A structured array's fields under dotted names, or a plain array itself."""
+    if array.dtype.names is None:
+        yield name, array
+    for field in array.dtype.names or ():
+        yield f"{name}.{field}".lstrip("."), array[field]
 
 
 def _heading(name: str) -> Heading:
@@ -74,7 +85,7 @@ def _is_padded(matrix: NDArray[Any]) -> bool:
 def _columns(name: str, array: NDArray[Any], arrays: Arrays) -> Iterator[Column]:
     scope, _, field = name.rpartition(".")
     rows = np.atleast_2d(array.T if array.shape[0] > array.shape[-1] else array)
-    names, units = (_texts(arrays, scope, keys, len(rows)) for keys in (_NAME_KEYS, _UNIT_KEYS))
+    names, units = (_texts(arrays, scope, keys, len(rows)) for keys in (_NAME_KEYS, UNIT_KEYS))
     for number, row in enumerate(rows, 1):
         heading = _heading(name)
         if names and (len(rows) > 1 or field in _FORMLESS_NAMES):
@@ -105,11 +116,14 @@ def _texts(arrays: Arrays, scope: str, keys: tuple[str, ...], count: int) -> lis
     return []
 
 
-def _stated_rate_hz(arrays: Arrays, scope: str) -> float | None:
+def stated_rate_hz(arrays: Arrays, scope: str = "") -> float | None:
     """From a number named `fs`, `dt` or the like: in this structure, else anywhere."""
     rates: dict[bool, set[float]] = {True: set(), False: set()}
     for name, array in arrays.items():
         own_scope, _, field = name.rpartition(".")
+        if array.dtype.kind == "U" and array.size == 1 and is_rate_name(field):
+            written_hz = preamble.stated_rate_hz([[f"{field}: {array.item()}"]])
+            rates[own_scope == scope].update(filter(None, [written_hz]))
         if array.dtype.kind not in "iuf" or not 0 < array.size <= _MAX_MATRIX_CHANNELS:
             continue
         values = [float(value) for value in array.ravel() if 0 < value < np.inf]

@@ -10,7 +10,8 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from centralpulse.recordings.limits import MAX_SAMPLES, MAX_VALUES, check_bytes, check_size
+from centralpulse.recordings.contents import DamageError
+from centralpulse.recordings.limits import check_bytes, check_values
 
 _HEADER_BYTES = 128
 _TAG_BYTES = 8
@@ -26,7 +27,7 @@ def check_elements(path: Path) -> None:
     content = memoryview(path.read_bytes())
     order = {b"IM": "<", b"MI": ">"}.get(bytes(content[_HEADER_BYTES - 2 : _HEADER_BYTES]))
     if order is None:
-        raise ValueError("its header has no byte order")
+        raise DamageError("its header has no byte order")
     variables = list(_elements(content[_HEADER_BYTES:], order))
     sizes = [
         struct.unpack(f"{order}II", zlib.decompressobj().decompress(data[:4096], _TAG_BYTES))[1]
@@ -43,7 +44,7 @@ def check_elements(path: Path) -> None:
             whole = start + inflater.decompress(inflater.unconsumed_tail, size + _TAG_BYTES)
             kind, data = next(_elements(memoryview(whole), order))
         if kind != _MATRIX:
-            raise ValueError("a variable is no matrix")
+            raise DamageError("a variable is no matrix")
         _check_matrix(data, order)
 
 
@@ -56,7 +57,7 @@ def _elements(data: memoryview, order: str, limit: int = -1) -> Iterator[tuple[i
         else:
             start, room = position + _TAG_BYTES, size + (kind != _COMPRESSED) * (-size % 8)
         if size > room or start + size > len(data):
-            raise ValueError("an element runs past its end")
+            raise DamageError("an element runs past its end")
         yield kind, data[start : start + size]
         position, limit = start + room, limit - 1
 
@@ -67,8 +68,7 @@ def _check_shape(parts: list[tuple[int, memoryview]], order: str) -> tuple[int, 
     if flags & 0xFF > _LAST_NUMERIC_CLASS or flags & 0xFF == _SPARSE:
         return flags, 0
     shape = struct.unpack(f"{order}{len(parts[1][1]) // 4}I", parts[1][1])
-    # LabChart keeps all its channels in one row.
-    check_size(math.prod(shape) * MAX_SAMPLES / MAX_VALUES)
+    check_values(math.prod(shape))
     return flags, math.prod(shape)
 
 
@@ -79,13 +79,13 @@ def _check_matrix(data: memoryview, order: str) -> None:
     flags, count = _check_shape(parts, order)
     matrix_class, kinds = flags & 0xFF, [kind for kind, _ in parts]
     if not set(kinds) <= _PLAIN_TYPES | {_MATRIX} or len(parts[0][1]) != 8:
-        raise ValueError("an element is of no known type")
+        raise DamageError("an element is of no known type")
     if count > max(len(data), 1):
-        raise ValueError("a matrix claims more than it holds")
+        raise DamageError("a matrix claims more than it holds")
     if _CHAR <= matrix_class <= _LAST_NUMERIC_CLASS:
         expected = 4 + 2 * (matrix_class == _SPARSE) + bool(flags & _COMPLEX_FLAG)
         if _MATRIX in kinds or len(parts) != expected:
-            raise ValueError("a matrix lacks its values")
+            raise DamageError("a matrix lacks its values")
     for kind, part in parts:
         if kind == _MATRIX:
             _check_matrix(part, order)

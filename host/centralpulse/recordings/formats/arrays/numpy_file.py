@@ -2,7 +2,6 @@
 
 import math
 import zipfile
-from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -11,8 +10,8 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from centralpulse.errors import RecordingError
-from centralpulse.recordings.contents import Contents
-from centralpulse.recordings.formats.named_arrays import contents_of
+from centralpulse.recordings.contents import Contents, DamageError
+from centralpulse.recordings.formats.arrays.named_arrays import contents_of, fields
 from centralpulse.recordings.limits import check_bytes, check_size
 
 
@@ -36,7 +35,7 @@ def _load(path: Path) -> tuple[str, dict[str, NDArray[Any]], _PickledError | Non
     """Which of the two kinds it is, its plain arrays, and the refusal of any pickled one."""
     with path.open("rb") as stream:
         if stream.read(len(npy.MAGIC_PREFIX)) == npy.MAGIC_PREFIX:
-            return ".npy", dict(_fields("", _read_array(stream, path.stat().st_size))), None
+            return ".npy", dict(fields("", _read_array(stream, path.stat().st_size))), None
     arrays: dict[str, NDArray[Any]] = {}
     pickled = None
     with zipfile.ZipFile(path) as archive:
@@ -49,7 +48,7 @@ def _load(path: Path) -> tuple[str, dict[str, NDArray[Any]], _PickledError | Non
                 except _PickledError as error:
                     pickled = error
                     continue
-            arrays.update(_fields(member.filename.removesuffix(".npy"), array))
+            arrays.update(fields(member.filename.removesuffix(".npy"), array))
     return ".npz", arrays, pickled
 
 
@@ -65,13 +64,6 @@ def _read_array(stream: IO[bytes], size_bytes: int) -> NDArray[Any]:
         )
     check_size(max(shape, default=1))
     if math.prod(shape) * dtype.itemsize > size_bytes:
-        raise ValueError(f"it is too small for an array of shape {shape}")
+        raise DamageError(f"it is too small for an array of shape {shape}")
     stream.seek(0)
     return np.asarray(npy.read_array(stream, allow_pickle=False))
-
-
-def _fields(name: str, array: NDArray[Any]) -> Iterator[tuple[str, NDArray[Any]]]:
-    if array.dtype.names is None:
-        yield name, array
-    for field in array.dtype.names or ():
-        yield f"{name}.{field}".lstrip("."), array[field]

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,7 @@ from centralpulse.cli.common.design_options import (
     OutputFile,
     Shape,
     ShapeWithoutInput,
+    TapOptions,
 )
 from centralpulse.cli.common.destinations import check_outputs
 from centralpulse.cli.common.inputs import InputOptions
@@ -44,6 +46,26 @@ def curve(
     to.check([table])
     wanted = read_curve(table, inverse=inverse)
     to.deliver(design_from_curve(wanted, shape.spec, {"files": [table.name]}), site)
+
+
+@command.command()
+@with_option_groups
+def taps(
+    file: Annotated[Path, Argument(help="CSV, text, source code, .npy, .mat, .fcf or .coe.")],
+    to: Destination,
+    source: TapOptions,
+    normalise: Annotated[
+        bool, Option("--normalise", "--normalize", help="Scale taps of any sum to a gain of 1.")
+    ] = False,
+    site: StatedSite = "",
+) -> None:
+    """From taps that you designed elsewhere."""
+    from centralpulse.design import design_from_taps
+
+    to.check([file])
+    given, rate_hz = source.read(file)
+    made = design_from_taps(given, rate_hz, normalise=normalise)
+    to.deliver(replace(made, provenance={**made.provenance, "files": [file.name]}), site)
 
 
 @command.command()

@@ -1,8 +1,10 @@
 """Filter design, one module a method, and its evaluation. See docs/designing-filters.md."""
 
-from centralpulse.design.curve_file import read_curve
+from centralpulse.design.files.curves import read_curve
+from centralpulse.design.files.taps import read_taps
 from centralpulse.design.methods.adaptive import design_adaptive
 from centralpulse.design.methods.curve import Curve, design_from_curve
+from centralpulse.design.methods.given_taps import GivenTaps, design_from_taps
 from centralpulse.design.methods.harmonic_ratio import design_direct, design_harmonic
 from centralpulse.design.methods.least_squares import design_least_squares
 from centralpulse.design.methods.moving_average import design_moving_average
@@ -28,6 +30,7 @@ __all__ = [
     "CurveGroup",
     "Evaluation",
     "FallbackWarning",
+    "GivenTaps",
     "Pair",
     "PersonalModel",
     "Spec",
@@ -37,6 +40,7 @@ __all__ = [
     "design_adaptive",
     "design_direct",
     "design_from_curve",
+    "design_from_taps",
     "design_harmonic",
     "design_least_squares",
     "design_moving_average",
@@ -55,6 +59,7 @@ __all__ = [
     "one_beat",
     "read_curve",
     "read_pairs",
+    "read_taps",
     "save_personal_model",
     "train_personal",
     "tuned_filter",

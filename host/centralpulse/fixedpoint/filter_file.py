@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -61,15 +62,24 @@ def load_filter(source: str | Path | Filter = DEFAULT_FILTER) -> Filter:
     path = (builtin_path(source) if isinstance(source, str) else None) or Path(source)
     try:
         with path.open("rb") as file:
-            # Given bytes, json detects UTF-8, UTF-16 and their byte-order marks.
-            document = json.loads(file.read(_MAX_FILE_BYTES))
+            contents = file.read(_MAX_FILE_BYTES)
     except OSError as error:
         raise FilterError(
             f"Cannot open filter {source}: {error.strerror}. "
             f"Give a filter file or one of {', '.join(builtin_names())}."
         ) from error
+    document = None
+    try:
+        # Given bytes, json detects UTF-8, UTF-16 and their byte-order marks.
+        document = json.loads(contents)
     except (ValueError, RecursionError) as error:
-        raise _broken(path.name, f"it is not JSON in UTF-8 or UTF-16 ({error})") from error
+        if path.suffix.lower() == ".json" or FORMAT_NAME.encode() in contents:
+            raise _broken(path.name, f"it is not JSON in UTF-8 or UTF-16 ({error})") from error
+    if not isinstance(document, dict):
+        raise FilterError(
+            f"{path.name} is not a filter file. If it holds taps, make one with "
+            f"`centralpulse design taps {shlex.quote(str(path))} --filter-rate HZ -o FILTER.json`."
+        )
     return filter_from_dict(document, path.name)
 
 
@@ -95,7 +105,7 @@ def filter_to_dict(fir: Filter) -> dict[str, Any]:
 def filter_from_dict(document: Any, origin: str = "The filter") -> Filter:
     """The inverse of `filter_to_dict`, for a document that nobody has checked yet."""
     if not isinstance(document, Mapping) or document.get("format") != FORMAT_NAME:
-        raise _broken(origin, f'it lacks "format": "{FORMAT_NAME}"')
+        raise _broken(origin, f'it lacks "format": "{FORMAT_NAME}"', "design taps")
     # Some tools write every number with a point.
     document = {"site": ""} | {
         key: value if key in ("taps", "output_scale") else _whole(value)
@@ -131,7 +141,8 @@ def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _broken(origin: str, cause: str) -> FilterError:
+def _broken(origin: str, cause: str, command: str = "design") -> FilterError:
     return FilterError(
-        f"{origin} is not a usable filter file: {cause}. Write it again with `centralpulse design`."
+        f"{origin} is not a usable filter file: {cause}. "
+        f"Write it again with `centralpulse {command}`."
     )

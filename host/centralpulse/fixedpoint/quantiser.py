@@ -13,7 +13,7 @@ from pulsecore.filter_rules import PRESSURE
 from pulsecore.limits import DEFAULT_RATE_HZ, INT16_MAX, MAX_TAP_MAGNITUDE_SUM, Q15_ONE
 
 # A design whose mean gain is further from 1 than this is a mistake, not a rounding error.
-_UNITY_TOLERANCE = 0.05
+UNITY_TOLERANCE = 0.05
 
 
 def quantise(
@@ -37,7 +37,7 @@ def quantise(
     if not (float(rate_hz).is_integer() and float(delay_samples).is_integer()):
         raise FilterError("A filter's rate in hertz and delay in samples must be whole numbers.")
     if kind == PRESSURE:
-        if abs(design.sum() - 1) > _UNITY_TOLERANCE:
+        if abs(design.sum() - 1) > UNITY_TOLERANCE:
             raise FilterError(
                 f"The taps sum to {design.sum():.4g}, which would alter mean pressure. "
                 "Scale them to sum to 1."

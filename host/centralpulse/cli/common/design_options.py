@@ -11,12 +11,14 @@ from centralpulse.cli.common.destinations import check_outputs, check_suffix
 from centralpulse.cli.common.options import Force, Json
 from centralpulse.cli.common.output import Output
 from centralpulse.cli.common.pair_options import PLOT_SUFFIXES, Plot
+from centralpulse.errors import FilterError
 from pulsecore.limits import DEFAULT_RATE_HZ
 
 if TYPE_CHECKING:
-    from centralpulse.design import Spec
+    from centralpulse.design import GivenTaps, Spec
     from centralpulse.fixedpoint import Filter
 
+_ORDERS = ("newest-first", "oldest-first")
 _RATE_HELP = "The rate that the board samples at."
 FilterRate = Annotated[int, Option("--filter-rate", metavar="HZ", help=_RATE_HELP)]
 OutputFile = Annotated[Path, Option("--output", "-o", metavar="FILE", help="The file to write.")]
@@ -52,6 +54,49 @@ class ShapeWithoutInput(Shape):
 
 
 @dataclass(frozen=True)
+class TapOptions:
+    """What a file of taps may leave unsaid."""
+
+    filter_rate: Annotated[
+        int | None,
+        Option(
+            "--filter-rate", "--rate", metavar="HZ", help="The rate that they are for. Required."
+        ),
+    ] = None
+    column: Annotated[
+        str | None,
+        Option("--column", metavar="NAME", help="Which column or array, by name or number."),
+    ] = None
+    order: Annotated[
+        str | None,
+        Option("--order", metavar="|".join(_ORDERS), help="Which sample the first tap weighs."),
+    ] = None
+    delay_samples: Annotated[
+        int | None,
+        Option("--delay-samples", metavar="N", min=0, help="By default, stated or measured."),
+    ] = None
+    kind: Annotated[
+        str | None, Option("--kind", metavar="pressure|flow", help="By default, pressure.")
+    ] = None
+
+    def read(self, path: Path) -> "tuple[GivenTaps, int]":
+        """The taps, with these options in place of what the file says, and their rate."""
+        from centralpulse.design import read_taps
+
+        if self.order not in (None, *_ORDERS):
+            raise FilterError(f"There is no order {self.order!r}. Use {' or '.join(_ORDERS)}.")
+        given = read_taps(path, self.column)
+        if self.filter_rate is None:
+            stated = f" {path.name} states {given.rate_hz:g} Hz." if given.rate_hz else ""
+            raise FilterError(f"Pass --filter-rate HZ, the rate that these taps are for.{stated}")
+        if self.order:
+            given = replace(given, oldest_first=self.order == _ORDERS[1], order_reason="as given")
+        if self.delay_samples is not None:
+            given = replace(given, delay_samples=self.delay_samples)
+        return replace(given, kind=self.kind or given.kind), self.filter_rate
+
+
+@dataclass(frozen=True)
 class Destination:
     output: OutputFile
     name: Annotated[
@@ -79,6 +124,8 @@ class Destination:
         output = Output(self.as_json)
         if "fallback" in fir.provenance:
             output.warn(fir.provenance["fallback"])
+        for note in fir.provenance.get("notes", ()):
+            output.warn(note)
         output.table([f"Wrote {self.output}", ""], _facts(fir))
         output.result({"file": str(self.output), **describe_filter(fir)})
 
@@ -101,10 +148,12 @@ def _facts(fir: "Filter") -> list[tuple[str, str]]:
         ("  method", made["method"] + (f", from {_pairs(made)}" if "pairs" in made else "")),
         ("  site", fir.site or "not stated"),
         ("  taps", f"{len(fir.taps)} at {fir.rate_hz} Hz"),
-        ("  delay", f"{fir.delay_s * 1000:.0f} ms"),
+        ("  delay", f"{fir.delay_s * 1000:.0f} ms{_delay_source(fir)}"),
         ("  noise gain", f"{fir.noise_gain:.2f}"),
         ("  quantisation", f"at most {fir.error_bound_mmhg:.2f} mmHg from the unquantised design"),
     ]
+    if "tap_order" in made:
+        facts += [("  order", made["tap_order"]), ("  changed", made["changes"])]
     if "response_error" in made:
         error = f"within {made['response_error']:.2f} of the gain wanted"
         facts.append(("  response", f"{error}, up to {made['bandwidth_hz']:.1f} Hz"))
@@ -116,6 +165,11 @@ def _facts(fir: "Filter") -> list[tuple[str, str]]:
         tube = f"{made['travel_time_s'] * 1000:.0f} ms, reflection {made['reflection']:.2f}"
         facts.append(("  tube", tube))
     return facts
+
+
+def _delay_source(fir: "Filter") -> str:
+    source = fir.provenance.get("delay_source")
+    return f" (tap {fir.delay_samples}, counting from 0), {source}" if source else ""
 
 
 def _pairs(made: Any) -> str:

@@ -1,25 +1,25 @@
 """Reading a table of gain and phase from delimited text."""
 
 import re
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from centralpulse.arrays import Floats
+from centralpulse.design.files.text import short_text
 from centralpulse.design.methods.curve import Curve
 from centralpulse.errors import FilterError, RecordingError
-from centralpulse.recordings.formats.text_decoding import line_blocks
 from centralpulse.recordings.reader import blaming
 from centralpulse.recordings.tables.numbers import is_number, parse_number, proven_decimal_mark
 from centralpulse.recordings.tables.splitting import Row, Splitter, is_comment, uncommented
 
-_MAX_LINES = 20_000
 _HEADINGS = {
     "frequency": re.compile(r"fr[eé][qc]|hz|^f\b"),
     "gain": re.compile(r"gain|modul|magn|ampl|ratio|^mag\b"),
     "phase": re.compile(r"phase|angle|lag|^rad\b"),
 }
+_UNIT = re.compile(r"(?<=\d) ?(hz|db|rad|deg|°)(?![a-z])", re.IGNORECASE)
 _LAYOUT = "Give columns frequency_hz, gain (or gain_db) and phase_rad (or phase_deg)."
 
 
@@ -45,17 +45,19 @@ def read_curve(path: str | Path, *, inverse: bool = False) -> Curve:
 
 def _columns(path: Path) -> tuple[list[str], Floats]:
     """The headings and values of frequency, gain and phase, in that order."""
-    lines = list(islice(chain.from_iterable(line_blocks(path)), _MAX_LINES + 1))
-    if len(lines) > _MAX_LINES:
-        raise RecordingError(f"It has over {_MAX_LINES:,} lines, too many for a curve.")
-    splitter = Splitter.detect(lines)
-    rows = {number: splitter.split(line) for number, line in enumerate(lines, 1)}
+    lines = short_text(path, "a curve")
+    splitter = Splitter.detect([_UNIT.sub("", line) for line in lines])
+    typed = {number: splitter.split(line) for number, line in enumerate(lines, 1)}
+    rows = {number: [_UNIT.sub("", cell) for cell in row] for number, row in typed.items()}
     data = [n for n, row in rows.items() if not is_comment(lines[n - 1]) and "".join(row).strip()]
     start = next((n for n in data if sum(map(is_number, rows[n])) >= len(_HEADINGS)), None)
     if start is None:
         raise RecordingError(f"It has no rows of three numbers. {_LAYOUT}")
+    whole_row = rows[start]
+    while start - 1 in data and sum(map(is_number, rows[start - 1])) == len(_HEADINGS) - 1:
+        start -= 1  # a first row with a bad cell is no heading
     above = [splitter.split(uncommented(line)) for line in lines[: start - 1]]
-    headings, positions = _find_headings(above, rows[start])
+    headings, positions = _find_headings(above, whole_row)
     cells = {
         number: [rows[number][p] if p < len(rows[number]) else "" for p in positions]
         for number in data
@@ -68,7 +70,11 @@ def _columns(path: Path) -> tuple[list[str], Floats]:
     for number, is_whole in zip(cells, np.isfinite(values).all(axis=1), strict=True):
         if not is_whole:
             raise RecordingError(f"Line {number} lacks a frequency, a gain or a phase. Mend it.")
-    return headings, values.T
+    units = (_UNIT.findall(" ".join(typed[number][p] for number in cells)) for p in positions)
+    return [
+        " ".join([heading, *set(unit)]).casefold()
+        for heading, unit in zip(headings, units, strict=True)
+    ], values.T
 
 
 def _find_headings(above: list[Row], first_data: Row) -> tuple[list[str], list[int]]:

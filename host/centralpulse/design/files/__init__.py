@@ -1,0 +1,1 @@
+"""What other programs hand to a design: tables of gain and phase, and lists of taps."""

@@ -16,7 +16,7 @@ from centralpulse.design.files.text import short_text
 from centralpulse.design.methods.given_taps import GivenTaps, full_scale, is_whole
 from centralpulse.errors import FilterError, RecordingError
 from centralpulse.fixedpoint import quantise
-from centralpulse.recordings.formats import matlab, numpy_file
+from centralpulse.recordings.formats.arrays import matlab, numpy_file
 from centralpulse.recordings.reader import blaming
 from centralpulse.recordings.tables.preamble import is_rate_name
 from pulsecore.filter_rules import FLOW, KINDS

@@ -1,18 +1,26 @@
-"""The signal path: samples -> clamp -> FIR -> beats. It knows no pins, flash or link."""
+"""The signal path, with no pins, flash or link.
+
+readings -> Digitiser: samples -> clamp -> FIR -> BeatDetector -> beats in mmHg
+"""
 
 from array import array
 
+from pulseboard.kernels.choice import fastest_kernel
 from pulsecore.detector import BeatDetector
-from pulsecore.filter_rules import PRESSURE
+from pulsecore.filter_rules import PRESSURE, check_filter
 from pulsecore.limits import GAP, INDEX_MASK, MAX_BLOCK_SAMPLES, SAMPLE_LIMIT
 from pulsecore.native import const, micropython, ptr16
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterable, Sequence
 
+    from pulseboard.digitiser import Digitiser
+    from pulseboard.heartbeat import Heartbeat
     from pulseboard.kernels.kernel import Kernel
     from pulsecore.filter_image import FilterImage
+
+_RING_MS = const(100)
 
 # What `_condition` carries from block to block, and counts in each.
 _HELD = const(0)
@@ -21,32 +29,53 @@ _CLIPPED = const(2)
 
 
 class Pipeline:
-    """One pass of a signal through a filter, from a history of zeros. It allocates only here.
+    """One pass of a signal through a filter, from a history of zeros.
+
+    `feed` takes a converter's readings. With no `input_rate_hz`, `process` takes samples that are
+    at the filter's rate already, and that `noise_floor_counts` and `counts_per_mmhg` describe.
 
     `on_samples` is told how much of `peripheral` and `central` is new. `on_beat` is handed each
-    beat, packed, in one buffer that the next beat overwrites.
+    beat in place of `feed`'s caller, packed in one buffer, so that nothing at all is allocated.
     """
 
     def __init__(
         self,
         fir: "FilterImage",
+        input_rate_hz: "float | None" = None,
+        input_bits: int = 32,
         *,
-        kernel: "type[Kernel]",
+        input_signed: bool = True,
         invert: bool = False,
+        kernel: "type[Kernel] | None" = None,
         noise_floor_counts: int = 0,
         counts_per_mmhg: int = 0,
         first_index: int = 0,
-        on_samples: "Callable[[Pipeline, int], None]",
-        on_beat: "Callable[[Pipeline, bytearray], None]",
+        on_samples: "Callable[[Pipeline, int], None] | None" = None,
+        on_beat: "Callable[[Pipeline, bytearray], None] | None" = None,
     ) -> None:
+        check_filter(fir.taps_q15, fir.rate_hz, fir.delay_samples, fir.kind)
         self.rate_hz: int = fir.rate_hz
-        self.kernel = kernel(fir.taps_q15)
+        self.kernel = (kernel or fastest_kernel())(fir.taps_q15)
         self.peripheral, self.central, self._held = (
-            array("h", bytes(2 * MAX_BLOCK_SAMPLES)) for _ in range(3)
+            array("h", range(MAX_BLOCK_SAMPLES)) for _ in range(3)
         )
         # All of these wrap at INDEX_MASK. `index` is that of the first sample in `peripheral`.
         self.index = self.beats = first_index
         self.gap_samples = self.clipped_samples = self.samples_since_beat = 0
+        self._on_samples, self._on_beat = on_samples, on_beat
+        self._sign = -1 if invert else 1
+        self._tally = array("H", (0, 0, 0))
+        self._found: list[Heartbeat] = []
+
+        self._digitiser: Digitiser | None = None
+        if input_rate_hz is not None:
+            from pulseboard import digitiser  # only when needed, to spare the heap
+
+            self._digitiser = digitiser.Digitiser(
+                fir.rate_hz, input_rate_hz, input_bits, input_signed, _RING_MS, self._drain
+            )
+            self._interval = round(self._digitiser.grid_rate_hz / input_rate_hz * 1_000_000)
+            noise_floor_counts = digitiser.NOISE_FLOOR_COUNTS
         self.detector = None
         if fir.kind == PRESSURE:
             self.detector = BeatDetector(
@@ -57,9 +86,14 @@ class Pipeline:
                 self._report,
                 first_index,
             )
-        self._on_samples, self._on_beat = on_samples, on_beat
-        self._sign = -1 if invert else 1
-        self._tally = array("H", (0, 0, 0))
+
+    def feed(self, readings: "Iterable[int | None]") -> "Sequence[Heartbeat]":
+        """Take any number of readings, None for each that was lost. Returns the beats they end."""
+        if not self._digitiser:
+            raise ValueError("to feed readings, give the Pipeline their input_rate_hz")
+        self._digitiser.put(readings, self._interval)
+        self._drain()
+        return self._hand_over()
 
     def process(self, count: int) -> None:
         """Take through the first `count` of `peripheral`: samples at the filter's rate."""
@@ -68,17 +102,34 @@ class Pipeline:
             self.gap_samples = self.gap_samples + tally[_GAPS] & INDEX_MASK
             self.clipped_samples = self.clipped_samples + tally[_CLIPPED] & INDEX_MASK
         self.kernel.run(self._held, self.central, count)
-        self._on_samples(self, count)
+        if self._on_samples:
+            self._on_samples(self, count)
         self.index = self.index + count & INDEX_MASK
         if self.samples_since_beat < INDEX_MASK:
             self.samples_since_beat += count
         if self.detector:
             self.detector.feed(samples, self.central, count)
 
+    def _drain(self) -> None:
+        assert self._digitiser
+        while count := self._digitiser.read(self.peripheral, 0, MAX_BLOCK_SAMPLES):
+            self.process(count)
+
     def _report(self, record: bytearray) -> None:
         self.samples_since_beat = 0
-        self._on_beat(self, record)
+        if self._on_beat:
+            self._on_beat(self, record)
+        else:
+            from pulseboard.heartbeat import Heartbeat
+
+            self._found.append(Heartbeat(record, self.rate_hz))
         self.beats = self.beats + 1 & INDEX_MASK
+
+    def _hand_over(self) -> "Sequence[Heartbeat]":
+        if not self._found:
+            return ()
+        found, self._found = self._found, []
+        return found
 
 
 @micropython.viper

@@ -17,6 +17,7 @@ INT16_MAX = 32767
 MAX_TAPS = 256
 # With SAMPLE_LIMIT, this keeps every partial sum inside a signed 32-bit accumulator.
 MAX_TAP_MAGNITUDE_SUM = 131071
+KERNELS = ("thumb", "viper", "ulab")  # fastest first
 
 # The most samples that one stage hands to the next at once.
 MAX_BLOCK_SAMPLES = 128

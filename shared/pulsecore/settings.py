@@ -1,10 +1,11 @@
 """A board's settings: every name, its default and its allowed values. Pins are GPIO numbers."""
 
+from pulsecore.limits import KERNELS
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-KERNELS = ("thumb", "viper", "ulab")  # fastest first
 _PINS = range(64)
 _BUSES = range(4)
 _SWITCH = (False, True)

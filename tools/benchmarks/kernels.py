@@ -26,8 +26,7 @@ from centralpulse.board.emulator import EmulatedPico, Image, execute, read_image
 from centralpulse.errors import BoardError, CentralPulseError
 from centralpulse.fixedpoint import Filter, reference_output
 from pulsecore.filter_rules import FLOW
-from pulsecore.limits import DEFAULT_RATE_HZ, Q15_ONE, SAMPLE_LIMIT
-from pulsecore.settings import KERNELS
+from pulsecore.limits import DEFAULT_RATE_HZ, KERNELS, Q15_ONE, SAMPLE_LIMIT
 
 from .cmsis_dsp import FUNCTIONS, CmsisDsp
 

@@ -3,12 +3,20 @@
 from array import array
 
 from pulseboard import unload
-from pulsecore.limits import INT16_MAX, INT16_MIN, MAX_BLOCK_SAMPLES, Q15_SHIFT, SAMPLE_LIMIT
-from pulsecore.settings import KERNELS
+from pulsecore.limits import (
+    INT16_MAX,
+    INT16_MIN,
+    KERNELS,
+    MAX_BLOCK_SAMPLES,
+    Q15_SHIFT,
+    SAMPLE_LIMIT,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from pulseboard.kernels.kernel import Kernel
+
+NO_KERNEL = "no kernel works on this MicroPython; use a build with ulab"
 
 _MODULE = "pulseboard.kernels.{}_kernel"
 
@@ -38,18 +46,20 @@ class Kernels:
 
 def working_kernels() -> "list[str]":
     """The name of every kernel that loads and passes its self-test, fastest first."""
-    taps, samples = array("h", _TEST_TAPS), array("h", _TEST_SAMPLES)
-    expected = array("h", (_exact_output(n) for n in range(len(samples))))
     working: list[str] = []
     for name in KERNELS:
-        try:
-            if passes(load_kernel(name), taps, samples, expected):
-                working.append(name)
-        except Exception:  # no ulab, no native emitter, another processor: each fails its own way
-            continue
-        if working[:1] != [name]:
-            unload(_MODULE.format(name))
+        if _works(name):
+            if working:
+                unload(_MODULE.format(name))
+            working.append(name)
     return working
+
+
+def fastest_kernel() -> "type[Kernel]":
+    for name in KERNELS:
+        if _works(name):
+            return load_kernel(name)
+    raise ValueError(NO_KERNEL)
 
 
 def load_kernel(name: str) -> "type[Kernel]":
@@ -73,6 +83,15 @@ def filter_in_blocks(kernel: "Kernel", samples: "array[int]", block_samples: int
         kernel.run(block, output, len(block))
         filtered.extend(output[: len(block)])
     return bytes(filtered)
+
+
+def _works(name: str) -> bool:
+    taps, samples = array("h", _TEST_TAPS), array("h", _TEST_SAMPLES)
+    expected = array("h", (_exact_output(n) for n in range(len(samples))))
+    try:
+        return passes(load_kernel(name), taps, samples, expected)
+    except Exception:  # no ulab, no native emitter, another processor: each fails its own way
+        return False
 
 
 def _exact_output(n: int) -> int:

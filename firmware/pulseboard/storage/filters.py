@@ -2,7 +2,7 @@
 
 from binascii import crc32
 
-from pulseboard.kernels.choice import passes
+from pulseboard.kernels.choice import NO_KERNEL, passes
 from pulseboard.storage.record import Record
 from pulsecore.filter_image import FilterImage, unpack_image
 from pulsecore.seal import SEAL_BYTES
@@ -58,7 +58,7 @@ class FilterStore:
     def _tested(self, data: bytes) -> FilterImage:
         image = unpack_image(data)
         if not self._kernel:
-            raise ValueError("no kernel works on this MicroPython; use a build with ulab")
+            raise ValueError(NO_KERNEL)
         if not passes(self._kernel, image.taps_q15, image.test_input, image.test_output):
             raise ValueError(f"the {self._kernel.name} kernel fails the filter's test vector")
         return image

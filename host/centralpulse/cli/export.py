@@ -13,7 +13,9 @@ def command(
     form: Annotated[
         str | None,
         Option(
-            "--format", metavar="c|cmsis|npy|csv", help="By default, as the file's suffix says."
+            "--format",
+            metavar="c|cmsis|micropython|npy|csv",
+            help="By default, as the file's suffix says.",
         ),
     ] = None,
     path: Annotated[
@@ -23,7 +25,7 @@ def command(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Write a filter as a C kernel, a header for CMSIS-DSP, a NumPy array or CSV."""
+    """Write a filter as a C kernel, a CMSIS-DSP header, a MicroPython module, .npy or CSV."""
     from centralpulse.errors import FilterError
     from centralpulse.fixedpoint import export_filter, load_filter
     from centralpulse.fixedpoint.exports import EXPORT_SUFFIXES, identifier

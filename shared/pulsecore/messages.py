@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 PROTOCOL_VERSION = 1
 UART_BAUD = 115200
 
+PIECE = 0x01  # offset u32 | part of ( kind u8 | payload ), for a board with a small input
+JOIN = 0x02  # carries out the command that the pieces make
 STATUS = 0x10  # its reply holds "protocol" in every version
 CONFIGURE = 0x11
 UPLOAD = 0x12  # offset u32 | part of a filter image
@@ -46,6 +48,8 @@ CALIBRATION_STALE = 1
 SENSOR_INVERTED = 2
 
 CHUNK_BYTES = 1024
+# A board that `needs_receipts` is sent a zero for so many bytes received.
+RECEIPT_BYTES = 64
 REPLAY_RING_SAMPLES = 2048
 
 _OFFSET = "<I"

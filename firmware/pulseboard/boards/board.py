@@ -16,9 +16,15 @@ class Board:
     problem = ""
     # Settings whose defaults differ here.
     defaults: "dict[str, Any]" = {"sensor": "replay", "display": False, "watchdog": False}
+    # The longest frame that it is sure to receive whole, if its link has no flow control.
+    input_bytes: "int | None" = None
 
     def open_port(self, settings: "dict[str, Any]") -> "Port":
         raise NotImplementedError
+
+    def needs_receipts(self) -> bool:
+        """Whether it sends only while the host keeps showing that it reads."""
+        return False
 
     def open_led(self, settings: "dict[str, Any]") -> "Any":
         """Something with `value(on)`, or None."""

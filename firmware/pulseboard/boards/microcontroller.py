@@ -28,7 +28,7 @@ class Microcontroller(Board):
     defaults: "dict[str, Any]" = {"sensor": "timer", "display": False, "watchdog": False}
 
     def __init__(self) -> None:
-        self._usb = UsbPort()
+        self._usb = self._open_usb()
         # Little else has been loaded yet, so Ctrl-C gets through even if the rest would hang.
         self._usb.listen_for_interrupt(_BOOT_WINDOW_MS)
         # The heap is never compacted. Collecting often while the firmware loads keeps it at one
@@ -44,6 +44,9 @@ class Microcontroller(Board):
             except (OSError, ValueError) as error:
                 self.problem = f"the UART's bus or pins are wrong, so only USB works: {error}"
         return self._usb
+
+    def needs_receipts(self) -> bool:
+        return self._usb.needs_receipts()
 
     def open_led(self, settings: "dict[str, Any]") -> "Any":
         try:
@@ -62,6 +65,9 @@ class Microcontroller(Board):
 
     def reset(self) -> None:
         machine.reset()
+
+    def _open_usb(self) -> UsbPort:
+        return UsbPort()
 
     def _led_name(self, pin: int) -> "int | str":
         return pin

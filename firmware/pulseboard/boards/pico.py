@@ -5,6 +5,7 @@ import os
 import machine
 
 from pulseboard.boards.microcontroller import Microcontroller
+from pulseboard.ports.rp2_usb import Rp2UsbPort
 from pulsecore.settings import SETTINGS
 
 TYPE_CHECKING = False
@@ -47,6 +48,9 @@ class Pico(Microcontroller):
 
     def reset_reason(self) -> str:
         return self._reason
+
+    def _open_usb(self) -> Rp2UsbPort:
+        return Rp2UsbPort()
 
     def _led_name(self, pin: int) -> "int | str":
         # On a Pico W the LED hangs off the radio, and only its name reaches it.

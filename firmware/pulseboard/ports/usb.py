@@ -5,10 +5,13 @@ import sys
 import time
 
 from pulseboard.ports.port import StreamPort, is_ready, poller_for
+from pulsecore.messages import RECEIPT_BYTES
 from pulsecore.native import const
 
 _CTRL_C = const(3)
 _FRAME_PATIENCE_MS = const(1000)
+# Half of TinyUSB's queue, since a receipt may be read just after its sender has gone.
+_WINDOW_BYTES = 2 * RECEIPT_BYTES
 
 
 class UsbPort(StreamPort):
@@ -16,12 +19,18 @@ class UsbPort(StreamPort):
 
     Polling promises one byte to read, and room for one. The transmit queue drains a packet at a
     time, so if only whole packets go in, room for a byte is room for a packet.
+
+    With the cable out or the host asleep, polling promises room that a full queue does not have.
+    The write then never returns, or from MicroPython 1.27 takes half a second. So only a window
+    of bytes goes out for each sign of the host, unless the board's port has no such fault.
     """
 
     packet_bytes = 64
 
-    def __init__(self) -> None:
+    def __init__(self, may_hang: bool = True) -> None:
         super().__init__(sys.stdin.buffer, sys.stdout.buffer)
+        self._may_hang = may_hang
+        self._window_bytes = 0
         self._writable = poller_for(self._sink, select.POLLOUT)
         self._byte = bytearray(1)
         self._in_frames = False
@@ -39,15 +48,23 @@ class UsbPort(StreamPort):
                 self._in_frames, self._zero_ms = True, time.ticks_ms()
             elif byte[0] == _CTRL_C and not self._in_frames:
                 raise KeyboardInterrupt
-        if self._in_frames and not count:
+        if count:
+            self._window_bytes = _WINDOW_BYTES
+        elif self._in_frames:
             self._in_frames = time.ticks_diff(time.ticks_ms(), self._zero_ms) < _FRAME_PATIENCE_MS
         return count
 
     def write(self, buffer: bytearray, start: int, count: int) -> int:
-        if not is_ready(self._writable, 0):
+        # In this order: a host that is there now was there for the poll, so the room is real.
+        if not (is_ready(self._writable, 0) and self._host_is_there()):
             return 0
-        self._sink.write(buffer, start, self.packet_bytes)
-        return self.packet_bytes
+        sent = super().write(buffer, start, min(count, self.packet_bytes))
+        self._window_bytes = max(0, self._window_bytes - self.packet_bytes) if sent else 0
+        return sent
+
+    def needs_receipts(self) -> bool:
+        """Whether the host must keep showing that it reads."""
+        return self._may_hang
 
     def listen_for_interrupt(self, window_ms: int) -> None:
         """Wait for Ctrl-C until the window closes or a host starts sending frames.
@@ -59,3 +76,6 @@ class UsbPort(StreamPort):
         while not self._in_frames and time.ticks_diff(time.ticks_ms(), opened_ms) < window_ms:
             self.wait(window_ms // 10)
             self.read(scrap)
+
+    def _host_is_there(self) -> bool:
+        return self._window_bytes > 0 or not self._may_hang

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from pulseboard.sensors.replay import HostReplay
     from pulsecore.filter_image import FilterImage
 
-_BULK = (messages.FILTER, messages.FEED, messages.READ_LOG)
+_BULK = (messages.PIECE, messages.FILTER, messages.FEED, messages.READ_LOG)
 _MAX_REASON_CHARACTERS = const(200)
 
 
@@ -32,9 +32,10 @@ class Commands:
     def __init__(self, instrument: "Instrument", stream: "Stream", status: "Status") -> None:
         self._instrument, self._store = instrument, instrument.store
         self._stream, self._status = stream, status
-        self._upload = b""
+        self._upload = self._pieces = b""
         self._trial: Trial | None = None
         self.handlers: dict[int, Callable[[bytes], bytes | None]] = {
+            messages.PIECE: self._take_piece,
             messages.STATUS: self._describe,
             messages.CONFIGURE: self._configure,
             messages.UPLOAD: self._take_upload,
@@ -52,6 +53,8 @@ class Commands:
 
     def answer(self, kind: int, payload: bytes) -> "tuple[int, bytes]":
         """Carry out a command. Returns REPLY or REFUSED, and that frame's payload."""
+        if kind == messages.JOIN and self._pieces:
+            kind, payload = self._pieces[0], self._pieces[1:]
         if kind not in _BULK:
             gc.collect()  # so that what the command keeps does not split the free heap
         try:
@@ -64,6 +67,9 @@ class Commands:
             reason = str(error) or type(error).__name__
             return messages.REFUSED, reason[:_MAX_REASON_CHARACTERS].encode()
 
+    def _take_piece(self, payload: bytes) -> None:
+        self._pieces = _extended(self._pieces, payload, 1 + messages.MAX_COMMAND_BYTES)
+
     def _describe(self, payload: bytes) -> bytes:
         return pack_json(self._status.describe())
 
@@ -71,10 +77,7 @@ class Commands:
         return pack_json(self._store.settings.change(unpack_json(payload)))
 
     def _take_upload(self, payload: bytes) -> None:
-        offset, data = unpack_chunk(payload)
-        if offset > len(self._upload) or offset + len(data) > MAX_IMAGE_BYTES:
-            raise ValueError("the upload was interrupted or is too long; try again")
-        self._upload = self._upload[:offset] + data
+        self._upload = _extended(self._upload, payload, MAX_IMAGE_BYTES)
 
     def _commit(self, payload: bytes) -> None:
         filters = self._store.filters
@@ -180,3 +183,10 @@ def _replay(fields: Fields, rate_hz: int) -> "HostReplay":
         fields.number("counts_per_mmhg", SAMPLE_LIMIT),
         fields.flag("fast"),
     )
+
+
+def _extended(received: bytes, chunk: bytes, limit_bytes: int) -> bytes:
+    offset, data = unpack_chunk(chunk)
+    if offset > len(received) or offset + len(data) > limit_bytes:
+        raise ValueError("the upload was interrupted or is too long; try again")
+    return received[:offset] + data

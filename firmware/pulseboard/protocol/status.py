@@ -56,6 +56,8 @@ class Status:
             "clipped_samples": pipeline.clipped_samples if pipeline else 0,
             "dropped_frames": link.dropped_frames,
             "rejected_frames": link.reader.rejected,
+            "input_bytes": board.input_bytes,
+            "needs_receipts": board.needs_receipts(),
             "display": instrument.panel.screen is not None,
             "free_heap_bytes": free_heap_bytes,
             "reset_reason": board.reset_reason(),

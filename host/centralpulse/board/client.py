@@ -66,6 +66,8 @@ class Board:
                 f"The board speaks protocol {status.get('protocol')} and this release speaks "
                 f"{PROTOCOL_VERSION}. Upgrade centralpulse, then run `centralpulse install`."
             )
+        self.link.input_bytes = status.get("input_bytes")
+        self.link.sends_receipts = bool(status.get("needs_receipts"))
         return status
 
     def flash(self, fir: Filter | str | Path, *, set_rate: bool = False) -> None:

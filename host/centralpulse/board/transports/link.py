@@ -3,6 +3,7 @@
 import random
 import time
 from collections import deque
+from contextlib import suppress
 
 import serial
 
@@ -10,7 +11,7 @@ from centralpulse.board.transports.ports import close_serial, open_serial
 from centralpulse.board.virtual import is_virtual
 from centralpulse.errors import BoardError, CentralPulseError
 from pulsecore import messages
-from pulsecore.frames import SEQUENCE_MASK, FrameReader, encode_frame
+from pulsecore.frames import OVERHEAD_BYTES, SEQUENCE_MASK, FrameReader, encode_frame
 
 # A command is sent again after each of these waits. The long ones outlast a slow flash write.
 RETRY_WAITS_S = (0.25, 0.25, 0.5, 0.5, 0.5, 1.0, 1.0, 2.0)
@@ -34,6 +35,10 @@ class Link:
         self.port = port
         self.serial = opened or open_serial(port)
         self.retry_waits_s = RETRY_WAITS_S
+        # What the board asks for in its status. Receipts do no harm until that is known.
+        self.input_bytes: int | None = None
+        self.sends_receipts = True
+        self._unreceipted_bytes = 0
         self.reader = FrameReader(self._on_frame)
         self._stream_frames: deque[tuple[int, bytes]] = deque(maxlen=_MAX_QUEUED_FRAMES)
         # A random start, so that a reply left over from another program is not taken for ours.
@@ -52,6 +57,13 @@ class Link:
 
     def request(self, kind: int, payload: bytes = b"", *, attempts: int | None = None) -> bytes:
         """Send a command until the board answers it, and return the answer."""
+        if self.input_bytes and len(payload) + OVERHEAD_BYTES > self.input_bytes:
+            whole = bytes([kind]) + payload
+            piece_bytes = self.input_bytes - OVERHEAD_BYTES - len(messages.pack_chunk(0, b""))
+            for offset in range(0, len(whole), piece_bytes):
+                piece = messages.pack_chunk(offset, whole[offset : offset + piece_bytes])
+                self.request(messages.PIECE, piece, attempts=attempts)
+            kind, payload = messages.JOIN, b""
         self._sequence = self._sequence + 1 & SEQUENCE_MASK
         self._reply = None
         frame = encode_frame(kind, self._sequence, payload)
@@ -102,11 +114,19 @@ class Link:
             except OSError as error:
                 raise self._lost(error) from error
             self.reader.feed(data, len(data))
+            self._send_receipt(len(data))
             in_time = time.monotonic() < deadline_s
             if data or not in_time:
                 return in_time
             time.sleep(nap_s)
             nap_s = min(1.25 * nap_s, _LONGEST_NAP_S)
+
+    def _send_receipt(self, received_bytes: int) -> None:
+        self._unreceipted_bytes += received_bytes
+        if self.sends_receipts and self._unreceipted_bytes >= messages.RECEIPT_BYTES:
+            self._unreceipted_bytes = 0
+            with suppress(OSError):  # what came is still good, and the next read will tell
+                self.serial.write(b"\0")
 
     def _on_frame(self, kind: int, sequence: int, payload: bytes) -> None:
         if kind in (messages.SAMPLES, messages.BEAT):

@@ -129,6 +129,7 @@ def test_nothing_is_allocated_between_beats(with_filter):
     printed = with_filter(f"""
         import gc
         pipeline, readings, one, beats = Pipeline(FILTER, 80, 24), {wave}, [0], 0
+        before = found = 0  # a new name could grow the table of names
         gc.disable()
         for one[0] in readings:
             before = gc.mem_alloc()

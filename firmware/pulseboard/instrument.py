@@ -81,6 +81,8 @@ class Instrument:
     ) -> None:
         """Begin a run afresh, or raise ValueError and stay idle."""
         store, settings = self.store, self._settings
+        if self.pipeline:
+            store.gauge.detach(self.pipeline.index)
         self.pipeline = self.listener = self.replay = self._log_context = None
         store.log.flush()
         if not image or not kernel:
@@ -89,7 +91,7 @@ class Instrument:
         # A replay must not displace a wearer's calibration or log.
         own = logged and sensor.name == settings["sensor"]
         source = replay.source if replay else store.settings.signal_chain()
-        store.gauge.attach(source, sensor.counts_per_mmhg, stored=own)
+        store.gauge.attach(source, sensor.counts_per_mmhg, own, first_index, image.rate_hz)
         if own and settings["log"]:
             self._log_context = {
                 "run": random.getrandbits(24),
@@ -129,7 +131,7 @@ class Instrument:
         if listener:
             listener.on_step(pipeline, fast and pipeline.index != first_index and not more)
         if pipeline.samples_since_beat >= _PULSE_LOST_S * pipeline.rate_hz:
-            self._on_silence(pipeline.samples_since_beat // pipeline.rate_hz)
+            self._on_silence(pipeline.samples_since_beat // pipeline.rate_hz, pipeline.index)
         if replay and replay.starved_ms() > _ABANDONED_REPLAY_MS:
             self.run_alone()
         return more
@@ -159,9 +161,9 @@ class Instrument:
             self.store.log.add(record)
         self.panel.show_beat(record, pipeline.rate_hz, calibration)
 
-    def _on_silence(self, seconds: int) -> None:
+    def _on_silence(self, seconds: int, index: int) -> None:
         calibration = self.store.gauge.calibration
-        if calibration and calibration.watch_silence(seconds):
+        if calibration and calibration.watch_silence(seconds, index):
             self._on_stale()
         self.panel.show_note("no pulse")
         self.store.log.flush()  # taking the sensor off usually comes just before switching off

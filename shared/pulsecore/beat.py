@@ -1,17 +1,25 @@
 """One beat, as the detector reports it, the link carries it and the log stores it."""
 
 import struct
+import sys
 from collections import namedtuple
 
-#   0           4        6          8           10     12        18      20        21
-#   | onset_index | period | systolic | diastolic | mean | the same, | flags | quality |
-#   |     u32     |  u16   |   i16    |    i16    | i16  |  central  |  u16  |   u8    |
-BEAT_FORMAT = "<IH6hHB"
-BEAT_BYTES = 21
+#   0       4        6          8           10     12        18      20        21         22
+#   | onset | period | systolic | diastolic | mean | the same, | flags | quality | findings |
+#   |  u32  |  u16   |   i16    |    i16    | i16  |  central  |  u16  |   u8    |    u8    |
+#
+#   22         24     26                 28                  30               32           34
+#   | systolic | mean | central systolic | central diastolic | usual systolic | usual mean |
+#   |                      rises above the beat's baseline, each i16                       |
+BEAT_FORMAT = "<IH6hHBB6h"
+BEAT_BYTES = 34
+FORMAT_1_BEAT_BYTES = 21  # such a record ends after `quality`
 SYSTOLIC_AT = 6
 DIASTOLIC_AT = 8
 FLAGS_AT = 18
+FINDINGS_AT = 21
 
+# Flags: why a beat is not good.
 CLIPPED = 1
 HAS_GAP = 2
 TOO_SMALL = 4
@@ -20,18 +28,30 @@ IRREGULAR = 16
 IMPLAUSIBLE = 32
 NOISY = 64
 INVERTED = 128
+MOVEMENT = 256
+HUM = 512
+SETTLING = 1024
+# Causes come before their effects: a pulse that is moved, clipped or faint also has an odd shape.
 REASONS = (
-    (CLIPPED, "clipped"),
     (HAS_GAP, "gap"),
-    (TOO_SMALL, "too small"),
-    (ODD_SHAPE, "shape unlike its neighbours"),
-    (IRREGULAR, "irregular"),
-    (IMPLAUSIBLE, "implausible"),
-    (NOISY, "noisy"),
     (INVERTED, "inverted"),
+    (MOVEMENT, "movement"),
+    (CLIPPED, "clipped"),
+    (TOO_SMALL, "too small"),
+    (HUM, "mains hum"),
+    (NOISY, "noisy"),
+    (ODD_SHAPE, "shape unlike its neighbours"),
+    (IMPLAUSIBLE, "implausible"),
+    (IRREGULAR, "irregular"),
+    (SETTLING, "settling"),
 )
 
+# Findings: what is known of a good beat.
+IRREGULAR_RHYTHM = 1
+TRUSTED = 2  # enough good beats came before it to scale it by their running average
+
 # Levels are in counts. `flags` is 0 for a good beat; `quality` is a running index from 0 to 100.
+# A rise is measured from the line that joins the beat's feet; a usual one is a running average.
 Beat = namedtuple(
     "Beat",
     (
@@ -45,8 +65,17 @@ Beat = namedtuple(
         "central_mean",
         "flags",
         "quality",
+        "findings",
+        "systolic_rise",
+        "mean_rise",
+        "central_systolic_rise",
+        "central_diastolic_rise",
+        "usual_systolic_rise",
+        "usual_mean_rise",
     ),
 )
+if sys.implementation.name != "micropython":  # whose named tuples take no defaults
+    Beat.__new__.__defaults__ = (0,) * 7
 
 
 def pack_beat(beat: Beat) -> bytes:
@@ -54,6 +83,8 @@ def pack_beat(beat: Beat) -> bytes:
 
 
 def unpack_beat(record: "bytes | bytearray | memoryview") -> Beat:
+    if len(record) == FORMAT_1_BEAT_BYTES:
+        record = bytes(record) + bytes(BEAT_BYTES - FORMAT_1_BEAT_BYTES)
     return Beat(*struct.unpack(BEAT_FORMAT, record))
 
 
@@ -64,6 +95,11 @@ def is_good(record: "bytes | bytearray | memoryview") -> bool:
 def level_at(record: "bytes | bytearray | memoryview", offset: int) -> int:
     """One level of a packed beat, such as the one at SYSTOLIC_AT, without allocating."""
     return ((record[offset] | record[offset + 1] << 8) ^ 0x8000) - 0x8000
+
+
+def onset_of(record: "bytes | bytearray | memoryview") -> int:
+    """A packed beat's `onset_index`, without allocating."""
+    return record[0] | record[1] << 8 | record[2] << 16 | record[3] << 24
 
 
 def reasons(flags: int) -> "list[str]":

@@ -1,6 +1,7 @@
 """The causal beat detector that a board runs.
 
     samples -> Scanner: upstrokes -> Rhythm: onsets -> Meter: measurements -> Judge: flags
+            -> RunningBeat: findings, and the average that a cuff reading holds
 
 docs/beats.md gives the method.
 """
@@ -8,10 +9,11 @@ docs/beats.md gives the method.
 import struct
 
 from pulsecore.beat import BEAT_BYTES, BEAT_FORMAT
-from pulsecore.limits import INDEX_MASK
+from pulsecore.limits import INDEX_MASK, INT16_MAX
 from pulsecore.meter import Meter
 from pulsecore.quality import Judge
 from pulsecore.rhythm import Rhythm, least_steepness
+from pulsecore.running_beat import RunningBeat
 from pulsecore.scanner import Scanner
 from pulsecore.spans import Spans
 
@@ -42,6 +44,7 @@ class BeatDetector:
         self._rhythm = Rhythm(spans, noise_floor_counts)
         self._meter = Meter(spans, self._scanner)
         self._judge = Judge(spans, noise_floor_counts, counts_per_mmhg)
+        self._running = RunningBeat(spans)
         self._stride = spans.stride
         self._first_index = first_index & INDEX_MASK
         self._on_beat = on_beat
@@ -67,25 +70,13 @@ class BeatDetector:
                 wave.overshadowed,
             ):
                 wave.mark_onset()
-        while period := self._meter.next_beat():
-            self._report(period)
+        while self._meter.next_beat():
+            self._report()
 
-    def _report(self, period: int) -> None:
-        beat = self._meter
-        marks = beat.measure(period)
-        flags = self._judge.flags(
-            period,
-            beat.systolic,
-            beat.diastolic,
-            beat.mean,
-            beat.drift,
-            beat.roughness,
-            beat.rise,
-            beat.fall,
-            beat.flat_top,
-            beat.compare_shape(period),
-            marks,
-        )
+    def _report(self) -> None:
+        beat, running = self._meter, self._running
+        flags = self._judge.flags(beat)
+        findings = running.follow(flags, beat.period, beat.systolic_rise, beat.mean_rise)
         # Added up, not multiplied: the product could pass 30 bits, and so allocate.
         onset_index = self._first_index
         for _ in range(self._stride):
@@ -95,7 +86,7 @@ class BeatDetector:
             self._record,
             0,
             onset_index,
-            period * self._stride,
+            beat.period * self._stride,
             beat.systolic,
             beat.diastolic,
             beat.mean,
@@ -104,5 +95,16 @@ class BeatDetector:
             beat.central_mean,
             flags,
             self._judge.quality,
+            findings,
+            _fitted(beat.systolic_rise),
+            _fitted(beat.mean_rise),
+            _fitted(beat.central_systolic_rise),
+            _fitted(beat.central_diastolic_rise),
+            _fitted(running.systolic_rise),
+            _fitted(running.mean_rise),
         )
         self._on_beat(self._record)
+
+
+def _fitted(rise: int) -> int:
+    return max(-INT16_MAX, min(rise, INT16_MAX))

@@ -23,3 +23,9 @@ KERNELS = ("thumb", "viper", "ulab")  # fastest first
 MAX_BLOCK_SAMPLES = 128
 # Sample indices wrap here, below the 30 bits past which MicroPython's integers allocate.
 INDEX_MASK = (1 << 28) - 1
+
+
+def index_distance(start: int, end: int) -> int:
+    """From one wrapping index to another, by the shorter way."""
+    half = (INDEX_MASK + 1) >> 1
+    return (end - start + half & INDEX_MASK) - half

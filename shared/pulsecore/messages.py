@@ -15,7 +15,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-PROTOCOL_VERSION = 1
+PROTOCOL_VERSION = 2
 UART_BAUD = 115200
 
 PIECE = 0x01  # offset u32 | part of ( kind u8 | payload ), for a board with a small input
@@ -41,7 +41,8 @@ REPLY = 0x80
 REFUSED = 0x81  # the reason, in UTF-8
 SAMPLES = 0x90  # run u16 | state u8 | first sample's index u32 | (peripheral i16, central i16)...
 BEAT = 0x91  # run u16 | state u8 | the beat's number u32 | beat record
-LOG_PAGE = 0xA0  # in flash: context's length u16 | context, JSON | beat records...
+LOG_PAGE = 0xA1  # in flash: context's length u16 | context, JSON | beat records...
+FORMAT_1_LOG_PAGE = 0xA0  # the same, with that format's shorter records
 
 # Bits of a stream frame's state.
 CALIBRATION_STALE = 1

@@ -1,24 +1,35 @@
-"""Whether a measured beat can be trusted. Board and host both run this code."""
+"""Whether a measured beat is good. Board and host both run this code."""
 
 from pulsecore.beat import (
     CLIPPED,
+    HUM,
     IMPLAUSIBLE,
     INVERTED,
     IRREGULAR,
+    MOVEMENT,
     NOISY,
     ODD_SHAPE,
+    SETTLING,
     TOO_SMALL,
 )
+from pulsecore.native import const
 from pulsecore.spans import Spans
 
-_LEAST_HEIGHT_MMHG = 3
-_LEAST_HEIGHT_COUNTS = 8
-_HIGHEST_MMHG = 300
-_MOST_UNLIKE_PERCENT = 10
-# Noise sometimes resembles itself, so after this many odd beats a match must be closer.
-_DOUBT_AFTER_BEATS = 3
-_INVERTED_AT_VOTES = 6
-_QUALITY_BEATS = 4
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_LEAST_HEIGHT_MMHG = const(3)
+_LEAST_HEIGHT_COUNTS = const(8)
+_HIGHEST_MMHG = const(300)
+# How unlike the nearest recent beat one may be, in 0.1 % of its height.
+_ALIKE = const(45)
+_MOST_UNLIKE = const(90)
+_MOST_UNLIKE_OUT_OF_STEP = const(130)
+# Noise sometimes resembles itself, so after this many faulty beats a match must be closer.
+_DOUBT_AFTER_BEATS = const(3)
+_INVERTED_AT_VOTES = const(6)
+_QUALITY_BEATS = const(4)
 
 
 class _History:
@@ -27,12 +38,13 @@ class _History:
     def __init__(self) -> None:
         self.last = self.usual = 0
 
-    def surprise(self, value: int, afresh: bool) -> int:
-        """Take the next value, and return how far it is from the nearer of the two."""
-        distance = min(abs(value - self.last), abs(value - self.usual))
+    def surprise(self, value: int) -> int:
+        """How far a value is from the nearer of the two."""
+        return min(abs(value - self.last), abs(value - self.usual))
+
+    def add(self, value: int, afresh: bool) -> None:
         self.last = value
         self.usual = value if afresh else (3 * self.usual + min(value, 2 * self.usual) + 3) >> 2
-        return distance
 
 
 class Judge:
@@ -43,6 +55,7 @@ class Judge:
             noise_floor_counts, _LEAST_HEIGHT_MMHG * counts_per_mmhg, _LEAST_HEIGHT_COUNTS
         )
         self._highest = _HIGHEST_MMHG * counts_per_mmhg
+        self._window = spans.window
         self._shortest = spans.ticks(265)
         self._longest = spans.longest_beat - 1
         self._flat_top = spans.ticks(100)
@@ -50,71 +63,87 @@ class Judge:
         self._least_smoothness = min(spans.ticks(100), 10)
         self._periods, self._heights = _History(), _History()
         self._doubt = _DOUBT_AFTER_BEATS
-        self._diastolic = self._roughness = self._votes = self._scored = self._sixteenths = 0
+        self._out_of_step = False
+        self._roughness = self._good_height = self._votes = self._scored = self._sixteenths = 0
         self.quality = 0
         self.inverted = False
 
-    def flags(
-        self,
-        period: int,
-        systolic: int,
-        diastolic: int,
-        mean: int,
-        drift: int,
-        roughness: int,
-        rise: int,
-        fall: int,
-        flat_top: int,
-        unlikeness: int,
-        marks: int,
-    ) -> int:
-        """Judge each beat in turn, from what the `Meter` found."""
-        flags = marks
-        height, last_height = systolic - diastolic, self._heights.last
-        if height <= self._least_height:
-            flags |= TOO_SMALL
-        elif flat_top >= self._flat_top:
-            flags |= CLIPPED
-        ringing = 2 * roughness > 5 * self._roughness and 40 * roughness > height
-        if ringing or self._least_smoothness * roughness > height:
-            flags |= NOISY
-
-        doubted = self._doubt == _DOUBT_AFTER_BEATS
-        strictness = 2 if doubted else 1
-        if (
-            (2 + strictness) * self._heights.surprise(height, doubted) > height
-            or (1 + strictness) * abs(drift) > height
-            or strictness * unlikeness > _MOST_UNLIKE_PERCENT
-        ):
-            flags |= ODD_SHAPE
-        if 4 * strictness * self._periods.surprise(period, doubted) > period:
-            flags |= IRREGULAR
-
-        # An artery fills faster than it empties, and spends most of a beat low.
-        upside_down = 4 * fall > 5 * rise
-        if (
-            upside_down
-            or 8 * fall > 7 * height
-            or not height < 10 * (mean - diastolic) < 7 * height
-            or not self._shortest <= period <= self._longest
-            or (self._highest and (diastolic < 0 or systolic > self._highest))
-        ):
-            flags |= IMPLAUSIBLE
-        if 2 * unlikeness <= _MOST_UNLIKE_PERCENT and not flags & (TOO_SMALL | NOISY):
-            self._vote(upside_down)
+    def flags(self, beat: "Any") -> int:
+        """Judge each beat in turn. It has the attributes of a `Meter`."""
+        height, doubted = beat.systolic_rise, self._doubt == _DOUBT_AFTER_BEATS
+        flags: int = beat.marks | self._signal_faults(beat) | self._form_faults(beat)
+        if beat.unlikeness <= _ALIKE and not flags & (TOO_SMALL | NOISY | MOVEMENT):
+            self._vote(4 * beat.fall > 5 * beat.rise)
         if self.inverted:
             flags |= INVERTED
 
-        # An uneven rhythm is the subject's, and says nothing against the signal.
-        faulty = flags & ~IRREGULAR
-        if not faulty:
-            change = abs(height - last_height) + abs(diastolic - self._diastolic)
-            self._score(max(100 - 100 * change // height - 3 * unlikeness, 0))
-        elif self._scored:  # the index starts with the first sound beat
+        # A beat that came early or late has another height and shape, and is none the worse.
+        came_out_of_step = self._out_of_step and not doubted
+        self._out_of_step = 6 * abs(beat.period - self._periods.last) > beat.period
+        if not self._heights.last:
+            flags |= SETTLING
+        elif self._is_odd(beat, doubted, came_out_of_step):
+            flags |= ODD_SHAPE
+            if height > 2 * self._good_height > 0:
+                flags |= MOVEMENT
+        elif 4 * beat.period > 7 * max(self._periods.last, self._periods.usual):
+            flags |= IRREGULAR  # a pause, or two beats taken for one
+
+        if not flags:
+            change = 0 if came_out_of_step else abs(height - self._heights.last)
+            unsteadiness = (100 * change + 50 * abs(beat.drift)) // height + beat.unlikeness // 4
+            self._score(max(100 - unsteadiness, 0))
+            self._good_height = max(height, self._heights.usual)
+        elif self._scored:  # the index starts with the first good beat
             self._score(0)
-        self._doubt = min(self._doubt + 1, _DOUBT_AFTER_BEATS) if faulty else 0
-        self._diastolic, self._roughness = diastolic, roughness
+        self._periods.add(beat.period, doubted)
+        self._heights.add(height, doubted)
+        self._doubt = min(self._doubt + 1, _DOUBT_AFTER_BEATS) if flags else 0
+        self._roughness = beat.roughness
         return flags
+
+    def _signal_faults(self, beat: "Any") -> int:
+        """What the sensor or its amplifier did to the beat."""
+        height, roughness, flags = beat.systolic_rise, beat.roughness, 0
+        if height <= self._least_height:
+            flags |= TOO_SMALL
+        # A round top stays twice as long in its crown as in its flat part, and a cut one does not.
+        elif beat.flat_top >= self._flat_top and 3 * beat.flat_top > 2 * beat.crown:
+            flags |= CLIPPED
+        ringing = 2 * roughness > 5 * self._roughness > 0 and 40 * roughness > height
+        if ringing or self._least_smoothness * roughness > height:
+            # Hum bends the wave about as much at every tick, and noise far more at a few.
+            flags |= NOISY | HUM if 2 * roughness > beat.sharpest else NOISY
+        return flags
+
+    def _form_faults(self, beat: "Any") -> int:
+        """How the beat differs from any pulse. An artery fills fast, and then stays mostly low."""
+        height, rise, fall = beat.systolic_rise, beat.rise, beat.fall
+        flags = 0
+        if (
+            4 * fall > 5 * rise
+            or (8 * fall > 7 * height and rise < 2 * fall)
+            or not height < 10 * beat.mean_rise < 7 * height
+            or not self._shortest <= beat.period <= self._longest
+            or (self._highest and (beat.diastolic < 0 or beat.systolic > self._highest))
+        ):
+            flags |= IMPLAUSIBLE
+        if abs(beat.drift) > max(height, self._good_height):
+            flags |= MOVEMENT
+        # A swinging arm is nearly a sine, whose steepest slope is π heights a period.
+        rounded = max(rise, fall) * beat.period < 7 * height * self._window
+        if rounded and not self._highest and (fall > rise or 2 * beat.mean_rise > height):
+            flags |= MOVEMENT
+        return flags
+
+    def _is_odd(self, beat: "Any", doubted: bool, came_out_of_step: bool) -> bool:
+        height, usual = beat.systolic_rise, self._heights.usual
+        if came_out_of_step:
+            odd_height = 5 * height < usual or height > 3 * usual
+        else:
+            odd_height = (4 if doubted else 3) * self._heights.surprise(height) > height
+        most_unlike = _MOST_UNLIKE_OUT_OF_STEP if came_out_of_step else _MOST_UNLIKE
+        return bool(odd_height or beat.unlikeness > (_ALIKE if doubted else most_unlike))
 
     def _vote(self, upside_down: bool) -> None:
         # An inverted beat often splits in two at its dicrotic wave, and only one half votes for.

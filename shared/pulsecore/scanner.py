@@ -25,7 +25,7 @@ class Scanner:
     """
 
     def __init__(self, spans: Spans, least_steepness: int) -> None:
-        measured = max(spans.delay, spans.window) + spans.longest_beat
+        measured = max(spans.delay, 2 * spans.window) + spans.longest_beat
         needed = measured + spans.lag + MAX_BLOCK_SAMPLES // spans.stride
         size = 256
         while size < needed + 2:

@@ -23,6 +23,7 @@ class Spans:
         self.long_gap = self.ticks(40)
         self.blind = self.window + self.foot + 1
         self.longest_beat = self.ticks(2400)
+        self.outline_step = self.ticks(31)
         # This long after a tick, its central value has come and any onset on it has been found.
         self.lag = max(self.ahead + self.window + self.foot, self.delay)
 

@@ -189,7 +189,7 @@ def test_a_fault_in_one_job_is_that_files_error():
     ("options", "remedy"),
     [
         (["--cuff", "80/120"], "126/65"),
-        (["--filter", "elbow"], "radial"),
+        (["--filter", "knee"], "radial"),
         (["--poles", "4"], "negative"),
         (["--report", "report.pdf"], ".html"),
     ],

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from centralpulse import Recording, find_beats
-from centralpulse.analysis import summarise
+from centralpulse.analysis import describe_beat, summarise
 from helpers.synthetic_pulses import pulse_train, steady_pulse
 
 
@@ -29,10 +29,12 @@ def test_one_spoilt_beat_is_named(reason, spoil):
     assert beats.good[(np.abs(beats.onset_s - 10) > 1.5) & (beats.onset_s > 2.5)].all()
 
 
-def test_a_premature_beat_is_irregular():
+def test_a_premature_beat_is_a_finding_and_no_fault():
     beats = find_beats(pulse_train([1] * 10 + [0.6, 1.4] + [1] * 10)[0])
-    irregular = ["irregular" in reasons for reasons in beats.reasons]
-    assert beats.period_s[2:][irregular[2:]] == pytest.approx([0.6, 1.4], abs=0.02)
+    irregular = [describe_beat(beat, 128, None)["rhythm"] == "irregular" for beat in beats]
+    assert beats.good[2:].all()
+    assert beats.period_s[irregular][:2] == pytest.approx([0.6, 1.4], abs=0.02)
+    assert summarise(list(beats), 128, None)["rhythm"] == "regular"
 
 
 @pytest.mark.parametrize(
@@ -55,8 +57,8 @@ def test_a_spoilt_recording_gets_advice_and_no_pressure(spoil, reason, advice):
 
 def test_the_index_falls_with_unsteady_height_and_baseline():
     steady = steady_pulse(60, 60)[0].samples
-    uneven = pulse_train([1] * 60, heights=[1, 0.85] * 30)[0].samples
-    wandering = steady + 8 * np.sin(np.arange(len(steady)) / 128)
+    uneven = pulse_train([1] * 60, heights=[1, 0.8] * 30)[0].samples
+    wandering = steady + 14 * np.sin(np.arange(len(steady)) / 128)
     qualities = [summary_of(samples)["quality"] for samples in (steady, uneven, wandering)]
     assert qualities[0]["index"] >= 98
     assert all(50 < quality["index"] < 90 for quality in qualities[1:])

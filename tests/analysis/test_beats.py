@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from centralpulse import Recording, find_beats
+from centralpulse.analysis import summarise
 from helpers.synthetic_pulses import pulse_train, steady_pulse
 
 
@@ -38,7 +39,8 @@ def test_irregular_rhythm_with_weak_early_beats():
     near = np.abs(beats.onset_s[:, None] - onsets_s[1:-1]) < 0.04
     assert near.any(axis=1).all()
     assert near.any(axis=0).mean() > 0.99
-    assert any("irregular" in reasons for reasons in beats.reasons[10:])
+    assert beats.good.mean() > 0.75
+    assert summarise(list(beats), beats.rate_hz, beats.calibration)["rhythm"] == "irregular"
 
 
 @pytest.mark.parametrize(

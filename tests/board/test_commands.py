@@ -112,10 +112,13 @@ def test_two_programs_cannot_share_a_virtual_board(cli, port):
         assert first.status()["filter"]
 
 
-def test_another_protocol_version_is_refused(cli, tmp_path):
-    newer = ("pulsecore/messages.py", "PROTOCOL_VERSION = 1", "PROTOCOL_VERSION = 2")
-    port = provisioned(tmp_path, edits=[newer])
-    assert_refused(cli("flash", "carotid", "--port", port), 3, "protocol 2", "install")
+@pytest.mark.parametrize(
+    ("version", "remedy"), [(1, ". Run `centralpulse install`"), (3, "Upgrade")]
+)
+def test_another_protocol_version_is_refused(cli, tmp_path, version, remedy):
+    other = ("pulsecore/messages.py", "PROTOCOL_VERSION = 2", f"PROTOCOL_VERSION = {version}")
+    port = provisioned(tmp_path, edits=[other])
+    assert_refused(cli("flash", "carotid", "--port", port), 3, f"protocol {version}", remedy)
 
 
 def test_a_virtual_board_does_not_replace_someone_s_main_py(cli, tmp_path):

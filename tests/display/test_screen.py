@@ -243,7 +243,7 @@ def test_the_whole_firmware_shows_a_pressure_only_while_it_holds(run, read, tmp_
         report(chip.glass())
     """)
     steady, moved, lifted = map(read, glasses)
-    assert (steady[0], steady[3]) in [(text, NO_NOTE) for text in ("114/75", "114/74")]
+    assert (steady[0], steady[3]) in [(text, NO_NOTE) for text in ("114/77", "114/76")]
     assert 44 <= int(steady[1]) <= 50
     assert (moved[0], moved[3]) == ("---/---", "cuff is stale")
     assert lifted == ("---/---", "---", "---", "no pulse")

@@ -2,6 +2,7 @@
 
 from pulseboard import unload
 from pulsecore.beat import INVERTED, is_good, reasons, unpack_beat
+from pulsecore.calibration import HeldLevels
 from pulsecore.native import const
 
 TYPE_CHECKING = False
@@ -10,6 +11,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from pulseboard.display.screen import Screen
+    from pulsecore.beat import Beat
     from pulsecore.calibration import Calibration
 
 _NOTE_CHARACTERS = const(16)
@@ -43,11 +45,9 @@ class Panel:
                 note = "hold still"
         else:
             rate_bpm = (60 * rate_hz + beat.period_samples // 2) // beat.period_samples
-            note = "cuff is stale" if calibration else "needs a cuff"
+            note = _levels_note(beat, calibration)
             if calibration and calibration.holds_for(beat):
-                systolic = round(calibration.to_mmhg(beat.central_systolic))
-                diastolic = round(calibration.to_mmhg(beat.central_diastolic))
-                note = ""
+                systolic, diastolic = map(round, calibration.pressures(beat)[3:5])
         self.screen.show_reading(rate_bpm, systolic, diastolic, beat.quality, note)
 
     def show_note(self, note: str) -> None:
@@ -69,6 +69,19 @@ class Panel:
             self._led.value(0)
         if self.screen:
             self.screen.close()
+
+
+def _levels_note(beat: "Beat", calibration: "Calibration | None") -> str:
+    """What a good beat's levels are, or why it has none."""
+    if not calibration:
+        return "needs a cuff"
+    if not isinstance(calibration, HeldLevels):
+        return "" if calibration.holds_for(beat) else "cuff is stale"
+    if not calibration.in_force_at(beat.onset_index):
+        return "cuff is stale"
+    if not calibration.holds_for(beat):
+        return "hold still"
+    return f"cuff {calibration.age_s(beat.onset_index) // 60} min old"
 
 
 def open_screen(settings: "dict[str, Any]", rate_hz: int) -> "Screen | None":

@@ -1,8 +1,14 @@
 """The calibration in force. It belongs to one source of samples, and is stored with its name."""
 
+import time
+
 from pulseboard.storage.record import Record
-from pulsecore.calibration import Calibration, fixed_calibration
+from pulsecore.calibration import Calibration, HeldLevels, fixed_calibration
 from pulsecore.slots import CALIBRATION
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 
 class Gauge:
@@ -12,23 +18,34 @@ class Gauge:
         self._source = ""
         self._stored = False
         self._default: Calibration | None = None
+        # Flash cannot keep a reading's age, so between runs the reading waits here.
+        self._waiting: tuple[str, HeldLevels, int, Any] | None = None
 
-    def attach(self, source: str, counts_per_mmhg: int, stored: bool) -> None:
-        """Turn to a source. Unless `stored`, calibrating it leaves the stored one alone."""
+    def attach(
+        self, source: str, counts_per_mmhg: int, stored: bool, first_index: int, rate_hz: int
+    ) -> None:
+        """Begin a run. Unless `stored`, calibrating its source leaves the stored one alone."""
         self._source, self._stored = source, stored
         self._default = fixed_calibration(counts_per_mmhg) if counts_per_mmhg else None
         self.calibration = self._default
-        try:
-            saved = self.record.load_json()
-            if stored and saved.get("source") == source and saved.get("calibration"):
-                self.calibration = Calibration.from_dict(saved["calibration"])
-        except ValueError:
-            self.record.problem = "the stored calibration is not usable; calibrate again"
+        if stored and self._waiting and self._waiting[0] == source:
+            _, held, last_index, since_ms = self._waiting
+            idle_s = (time.ticks_diff(time.ticks_ms(), since_ms) + 500) // 1000
+            held.carry_over(last_index, first_index, rate_hz, idle_s)
+            self.calibration, self._waiting = held, None
+        elif stored:
+            self._load()
+
+    def detach(self, last_index: int) -> None:
+        """End a run."""
+        if self._stored and isinstance(self.calibration, HeldLevels):
+            self._waiting = self._source, self.calibration, last_index, time.ticks_ms()
 
     def set(self, calibration: "Calibration | None") -> None:
         if self._stored:
             fields = calibration.to_dict() if calibration else None
             self.record.save_json({"source": self._source, "calibration": fields})
+            self._waiting = None
         self.calibration = calibration or self._default
 
     def remember_stale(self) -> None:
@@ -37,3 +54,13 @@ class Gauge:
             self.set(self.calibration)
         except ValueError as error:
             self.record.problem = f"the calibration went stale and cannot be stored so: {error}"
+
+    def _load(self) -> None:
+        try:
+            saved = self.record.load_json()
+            if saved.get("source") == self._source and saved.get("calibration"):
+                self.calibration = loaded = Calibration.from_dict(saved["calibration"])
+                if isinstance(loaded, HeldLevels) and not loaded.stale:
+                    loaded.stale = loaded.suspended = True  # nobody knows how long it was off
+        except ValueError:
+            self.record.problem = "the stored calibration is not usable; calibrate again"

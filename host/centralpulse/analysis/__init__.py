@@ -4,7 +4,7 @@ import sys
 
 from centralpulse.analysis.beats import scan
 from centralpulse.analysis.beats.counts import Digitised, digitise
-from centralpulse.analysis.beats.cuff import Cuff, calibrate, parse_cuff
+from centralpulse.analysis.beats.cuff import Cuff, calibrate, hold_levels, parse_cuff
 from centralpulse.analysis.beats.detection import Beats, board_beats, find_beats
 from centralpulse.analysis.beats.summary import describe_beat, summarise
 from centralpulse.analysis.pipeline import analyze
@@ -35,6 +35,7 @@ __all__ = [
     "digitise",
     "find_beats",
     "fit_exponentials",
+    "hold_levels",
     "kautz_functions",
     "parse_cuff",
     "pulse_indices",

@@ -3,20 +3,17 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from centralpulse.analysis.beats.cuff import Cuff, calibrate, parse_cuff
-from centralpulse.analysis.beats.quality import MIN_GOOD_BEATS
-from centralpulse.analysis.beats.summary import summarise
+from centralpulse.analysis.beats.cuff import Cuff, parse_cuff
+from centralpulse.analysis.calibrations import notes_on, outcomes, waves_in_mmhg
 from centralpulse.analysis.results import Analysis, Site
 from centralpulse.analysis.study.subject import Subject
 from centralpulse.analysis.trace import Trace, trace_of
 from centralpulse.analysis.wave.averaged import AveragedBeat, averaged_pair
 from centralpulse.analysis.wave.kautz import PUBLISHED_POLES, checked_poles
-from centralpulse.arrays import Floats
-from centralpulse.errors import CheckFailedError, FilterError
+from centralpulse.errors import FilterError
 from centralpulse.fixedpoint import (
     DEFAULT_FILTER,
     Filter,
@@ -39,39 +36,32 @@ def analyze(
     cuff: Cuff | str | None = None,
     *,
     poles: Sequence[complex] = PUBLISHED_POLES,
+    levels: str | None = None,
+    cuff_minutes: float | None = None,
 ) -> Analysis:
     """Pulse wave analysis of a recording, or of a single beat. See docs/analysis.md.
 
     `fir` defaults to the filter that a board recorded with, else to `radial`; "none" suits a wave
-    that is central already. `cuff` overrules the recording's own calibration. Too few good beats
-    are no error: the summary's "problem" says so, and no pressure is given.
+    that is central already. `cuff` overrules the recording's own calibration; `levels` and
+    `cuff_minutes` apply to either, as in `Cuff`. Too few good beats are no error:
+    the summary's "problem" says so, and no pressure is given.
     """
     poles = checked_poles(poles)
     notes = [*recording.metadata.get("notes", ()), *_site_warning(recording, fir)]
     fir = _choose_filter(recording, fir)
     cuff = parse_cuff(cuff) if isinstance(cuff, str) else cuff
-    if cuff and cuff.by_systolic and fir.site == "carotid":
-        mean_mmhg = round((2 * cuff.diastolic_mmhg + cuff.upper_mmhg) / 3, 1)
-        cuff = Cuff(diastolic_mmhg=cuff.diastolic_mmhg, mean_mmhg=mean_mmhg)
+    trace = trace_of(recording, fir)
+    every = outcomes(trace, fir.site, cuff, levels, cuff_minutes)
+    chosen = next((each for each in reversed(every) if each.scale), every[-1])
+    scale, summary = chosen.scale, chosen.summary
+    if cuff and cuff.by_systolic and chosen.cuff and not chosen.cuff.by_systolic:
         notes.append(
             "An arm's systolic pressure is not the carotid's, so the cuff's mean was used."
         )
-
-    trace = trace_of(recording, fir)
-    calibration, summary = _calibrate_and_summarise(trace, cuff)
-    # A source's own scale needs no beats to vouch for it; a cuff's does.
-    is_own_scale = calibration is not None and calibration.diastolic_counts is None
-    scale = calibration if is_own_scale or not summary["problem"] else None
-    if scale and 0 < summary["averaged_beats"] < summary["good_beats"]:
-        notes.append(
-            f"The calibration holds for {summary['averaged_beats']} of the good beats. "
-            "The sensor or the level had moved for the others, and they are left out."
-        )
+    notes += notes_on(chosen, every, trace)
     averages = _averages(trace, scale, poles) if summary["averaged_beats"] else (None, None)
-    peripheral, central = (
-        Site(_in_mmhg(wave, scale) if scale else wave, average)
-        for wave, average in zip(trace.waves, averages, strict=True)
-    )
+    waves = waves_in_mmhg(trace, scale) if scale else trace.waves
+    peripheral, central = map(Site, waves, averages)
     return Analysis(
         peripheral=peripheral,
         central=central,
@@ -80,46 +70,21 @@ def analyze(
         beats=trace.beats,
         summary=summary,
         fir=fir,
-        calibration=calibration,
-        cuff=cuff,
+        calibration=chosen.calibration,
+        cuff=chosen.cuff,
         channel=recording.channel,
         single_beat=trace.single_beat,
         notes=notes,
+        calibrations=[each.calibration for each in every if each.calibration],
         subject=Subject.stored_in(recording),
         date=recording.metadata.get("board", {}).get("started"),
     )
 
 
-def _calibrate_and_summarise(
-    trace: Trace, cuff: Cuff | None
-) -> tuple[Calibration | None, dict[str, Any]]:
-    # A digitised beat is somebody's average already, so it makes up the quorum alone.
-    beats = list(trace.beats) * (MIN_GOOD_BEATS if trace.single_beat else 1)
-    calibration, refusal = trace.calibration, None
-    if cuff:
-        try:
-            calibration = calibrate(beats, cuff)
-        except CheckFailedError as error:
-            calibration, refusal = None, str(error)
-    summary = summarise(beats, trace.rate_hz, calibration)
-    summary["problem"] = refusal or summary["problem"]
-    if trace.single_beat:
-        summary |= {"beats": 1, "good_beats": 1, "averaged_beats": 1}
-        summary["quality"] |= {"index": None, "advice": "A single beat has none to compare with."}
-    return calibration, summary
-
-
-def _in_mmhg(counts: Floats, scale: Calibration) -> Floats:
-    mmhg: Floats = scale.to_mmhg(counts)
-    if scale.stale_from_index is not None:
-        mmhg[max(scale.stale_from_index, 0) :] = np.nan
-    return mmhg
-
-
 def _averages(
     trace: Trace, scale: Calibration | None, poles: Sequence[complex]
 ) -> tuple[AveragedBeat, AveragedBeat]:
-    peripheral, central = (scale.to_mmhg(rows) if scale else rows for rows in trace.members(scale))
+    peripheral, central = trace.members(scale)
     return averaged_pair(peripheral, central, trace.rate_hz, poles, in_mmhg=scale is not None)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from centralpulse.analysis.beats.cuff import Cuff
+from centralpulse.analysis.beats.levels import usable_beats
 from centralpulse.analysis.study.subject import Subject
 from centralpulse.analysis.wave.averaged import AveragedBeat
 from centralpulse.analysis.wave.repeatability import Repeatability, repeatability
@@ -37,7 +38,8 @@ class Site:
 class Analysis:
     """Both waves in `unit` at `rate_hz`, with the filter's delay taken out, and all they show.
 
-    `summary` averages every good beat; the indices describe the averaged beat.
+    `summary` averages every good beat; the indices describe the averaged beat. Both are under
+    `calibration`, one of the `calibrations` that follow each other through the recording.
     """
 
     peripheral: Site
@@ -54,6 +56,7 @@ class Analysis:
     notes: Sequence[str]
     subject: Subject = field(default_factory=Subject)
     date: str | None = None
+    calibrations: Sequence[Calibration] = ()
 
     @property
     def sites(self) -> dict[str, Site]:
@@ -94,8 +97,21 @@ class Analysis:
 
     def is_usable(self, beat: Beat) -> bool:
         """Whether the beat is good and, where levels are in mmHg, the calibration holds for it."""
+        return beat.onset_index in self._usable_onsets
+
+    def calibration_for(self, beat: Beat) -> Calibration | None:
+        """The latest one that had begun by this beat."""
+        begun = (
+            each
+            for each in reversed(self.calibrations)
+            if beat.onset_index >= (each.from_index or 0)
+        )
+        return next(begun, None if self.calibrations else self.calibration)
+
+    @cached_property
+    def _usable_onsets(self) -> set[int]:
         scale = self.calibration if self.calibrated else None
-        return not beat.flags and (scale is None or scale.holds_for(beat))
+        return {beat.onset_index for beat in usable_beats(self.beats, scale)}
 
     def to_dict(self) -> dict[str, Any]:
         """The value of `analyze --json`."""

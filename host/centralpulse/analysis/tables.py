@@ -26,7 +26,7 @@ _TEXT_ENCODING = "utf-8-sig"
 def write_beats(analysis: Analysis, path: str | Path, *, overwrite: bool = False) -> None:
     """A row for each beat, good or not, with the fields of `stream --json`."""
     rows = [
-        _flatten(describe_beat(beat, analysis.rate_hz, analysis.calibration))
+        _flatten(describe_beat(beat, analysis.rate_hz, analysis.calibration_for(beat)))
         for beat in analysis.beats
     ]
     _write_rows(rows, path, _BEAT_COLUMNS, "utf-8", overwrite=overwrite)

@@ -1,14 +1,15 @@
 """A recording run through a filter: both waves in counts, and the beats in them."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from centralpulse.analysis.beats.counts import digitise
+from centralpulse.analysis.beats.cuff import Cuff
 from centralpulse.analysis.beats.detection import board_beats
-from centralpulse.analysis.wave.ensemble import choose_ensemble
+from centralpulse.analysis.beats.quality import MIN_GOOD_BEATS
+from centralpulse.analysis.wave.ensemble import members
 from centralpulse.analysis.wave.periodic import filter_period, is_one_period, one_period
 from centralpulse.arrays import Counts, Floats
 from centralpulse.fixedpoint import Filter, hold_gaps, reference_output
@@ -22,24 +23,29 @@ _LEAST_PULSE_MMHG = 5
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """`waves` are the peripheral and the central one, on one time base, with NaN in gaps."""
+    """`waves` are the peripheral and the central one, on one time base, with NaN in gaps.
+
+    `calibrations` and `unapplied_cuff` are the recording's own, as in `Digitised`.
+    """
 
     waves: tuple[Floats, Floats]
     rate_hz: float
     beats: Sequence[Beat]
-    calibration: Calibration | None
+    in_mmhg: bool
+    calibrations: Sequence[Calibration]
+    unapplied_cuff: tuple[Cuff, int] | None = None
     single_beat: bool = False
 
-    def members(self, calibration: Calibration | None) -> Sequence[Floats]:
-        """For each wave, a row for each beat to average: good, and within `calibration`."""
+    @property
+    def quorum(self) -> Sequence[Beat]:
+        """A digitised beat is somebody's average already, so it makes up the number alone."""
+        return list(self.beats) * MIN_GOOD_BEATS if self.single_beat else self.beats
+
+    def members(self, scale: Calibration | None) -> Sequence[Floats]:
+        """For each wave, a row for each beat to average: in mmHg if there is a `scale`."""
         if self.single_beat:
-            return [wave[np.newaxis] for wave in self.waves]
-        beats = [beat for beat in self.beats if not math.isnan(self.waves[1][beat.onset_index])]
-        if calibration:
-            beats = [beat for beat in beats if calibration.holds_for(beat)]
-        ensemble = choose_ensemble(self.waves[0], beats, self.rate_hz)
-        alone = [replace(ensemble, onsets=onset) for onset in ensemble.onsets[:, np.newaxis]]
-        return [np.array([beat.average(wave) for beat in alone]) for wave in self.waves]
+            return [(scale.to_mmhg(wave) if scale else wave)[np.newaxis] for wave in self.waves]
+        return members(self.waves, self.beats, self.rate_hz, scale)
 
 
 def trace_of(recording: Recording, fir: Filter) -> Trace:
@@ -51,7 +57,9 @@ def trace_of(recording: Recording, fir: Filter) -> Trace:
     stretches = np.split(digitised.counts, digitised.restarts)
     central = np.concatenate([_central(counts, fir) for counts in stretches])
     waves = _with_nan(digitised.counts), _with_nan(central)
-    return Trace(waves, fir.rate_hz, beats, digitised.calibration)
+    calibrations = [*digitised.earlier_calibrations, *filter(None, [digitised.calibration])]
+    in_mmhg = digitised.counts_per_mmhg > 0
+    return Trace(waves, fir.rate_hz, beats, in_mmhg, calibrations, digitised.unapplied_cuff)
 
 
 def _central(counts: Counts, fir: Filter) -> Counts:
@@ -79,10 +87,10 @@ def _is_single_beat(recording: Recording) -> bool:
 def _repeating(recording: Recording, fir: Filter) -> Trace:
     wave = one_period(recording.samples, recording.rate_hz)
     if recording.calibrated:
-        peripheral, calibration = wave * COUNTS_PER_MMHG, fixed_calibration(COUNTS_PER_MMHG)
+        peripheral, own = wave * COUNTS_PER_MMHG, [fixed_calibration(COUNTS_PER_MMHG)]
     else:
-        peripheral, calibration = (wave - wave.min()) * SAMPLE_LIMIT / np.ptp(wave), None
+        peripheral, own = (wave - wave.min()) * SAMPLE_LIMIT / np.ptp(wave), []
     waves = peripheral, filter_period(peripheral, recording.rate_hz, fir)
     levels = [round(level) for w in waves for level in (w.max(), w.min(), w.mean())]
-    beat = Beat._make((0, len(wave), *levels, 0, 100))
-    return Trace(waves, recording.rate_hz, [beat], calibration, single_beat=True)
+    beat = Beat._make([0, len(wave), *levels, 0, 100] + [0] * 7)
+    return Trace(waves, recording.rate_hz, [beat], recording.calibrated, own, single_beat=True)

@@ -10,7 +10,7 @@ from centralpulse.board.client import Board
 from centralpulse.output_files import replacing, spreadsheet_text
 from centralpulse.progress import Progress, no_progress
 from pulsecore import messages
-from pulsecore.beat import BEAT_BYTES, unpack_beat
+from pulsecore.beat import BEAT_BYTES, FORMAT_1_BEAT_BYTES, unpack_beat
 from pulsecore.calibration import Calibration
 from pulsecore.frames import FrameReader
 from pulsecore.limits import INDEX_MASK
@@ -24,6 +24,7 @@ _COLUMNS = (
         for site in ("peripheral", "central")
         for level in ("systolic", "diastolic", "mean")
     ),
+    *("rhythm", "levels", "cuff", "cuff_age_s"),
 )
 
 
@@ -33,8 +34,8 @@ def download_log(board: Board, progress: Progress = no_progress) -> list[dict[st
     `run` numbers the board's runs from 1, and `onset_s` counts from the start of its run. A board
     has no calendar, so `started` is known only for a run that a host began. The log is kept.
     """
-    pages: list[bytes] = []
-    reader = FrameReader(lambda kind, sequence, payload: pages.append(payload))
+    pages: list[tuple[int, bytes]] = []
+    reader = FrameReader(lambda kind, sequence, payload: pages.append((kind, payload)))
     segments = board.query(messages.READ_LOG)["segments"]
     done, total = 0, sum(size for _, size in segments)
     for segment, size in segments:
@@ -65,15 +66,16 @@ def write_log_csv(
             )
 
 
-def _beats(pages: Sequence[bytes]) -> Iterator[dict[str, Any]]:
+def _beats(pages: Sequence[tuple[int, bytes]]) -> Iterator[dict[str, Any]]:
     run, run_name, onset_index = 0, None, 0
-    for page in pages:
+    for kind, page in pages:
+        size = FORMAT_1_BEAT_BYTES if kind == messages.FORMAT_1_LOG_PAGE else BEAT_BYTES
         context, records = messages.unpack_log_page(page)
         if context["run"] != run_name:
             run, run_name, onset_index = run + 1, context["run"], 0
         calibration = context["calibration"] and Calibration.from_dict(context["calibration"])
-        for at in range(0, len(records), BEAT_BYTES):
-            beat = unpack_beat(records[at : at + BEAT_BYTES])
+        for at in range(0, len(records), size):
+            beat = unpack_beat(records[at : at + size])
             onset_index += beat.onset_index - onset_index & INDEX_MASK
             beat = beat._replace(onset_index=onset_index)
             yield {

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from centralpulse.analysis.beats.levels import amended, now, seconds_since
 from centralpulse.arrays import Counts
 from centralpulse.board.images import filter_to_image, image_to_filter
 from centralpulse.board.transports.link import Link, RefusedError
@@ -17,7 +18,7 @@ from centralpulse.errors import BoardError, CentralPulseError, CheckFailedError,
 from centralpulse.fixedpoint import Filter, load_filter
 from centralpulse.progress import Progress, no_progress
 from pulsecore import messages
-from pulsecore.calibration import Calibration
+from pulsecore.calibration import Calibration, HeldLevels
 from pulsecore.filter_image import MAX_IMAGE_BYTES
 from pulsecore.limits import MAX_BLOCK_SAMPLES, SAMPLE_LIMIT
 from pulsecore.messages import CHUNK_BYTES, PROTOCOL_VERSION, pack_chunk, pack_json, unpack_json
@@ -34,7 +35,7 @@ def connect(port: str | None = None) -> "Board":
     """
     board = Board(Link(find_port(port)))
     try:
-        board.status()
+        board.resume_cuff(board.status())
     except BaseException:
         board.close()
         raise
@@ -62,9 +63,12 @@ class Board:
         """Firmware, kernel, filter, sensor, counters and problems. See docs/protocol.md."""
         status = self._json(self.link.request(messages.STATUS, attempts=attempts))
         if status.get("protocol") != PROTOCOL_VERSION:
+            older = status.get("protocol") in range(PROTOCOL_VERSION)
+            remedy = "Run" if older else "Upgrade centralpulse, then run"
             raise BoardError(
                 f"The board speaks protocol {status.get('protocol')} and this release speaks "
-                f"{PROTOCOL_VERSION}. Upgrade centralpulse, then run `centralpulse install`."
+                f"{PROTOCOL_VERSION}. {remedy} `centralpulse install`, which keeps its filters, "
+                "calibration and log."
             )
         self.link.input_bytes = status.get("input_bytes")
         self.link.sends_receipts = bool(status.get("needs_receipts"))
@@ -134,7 +138,22 @@ class Board:
 
     def set_calibration(self, calibration: Calibration | None) -> None:
         """Calibrate the sensor that the board is now reading, or with None, forget it."""
+        if isinstance(calibration, HeldLevels):
+            calibration = _on_board_clock(calibration, self.status())
         self.command(messages.CALIBRATE, calibration=calibration and calibration.to_dict())
+
+    def resume_cuff(self, status: dict[str, Any]) -> dict[str, Any]:
+        """Tell a restarted board how old its cuff reading is, which only a host's clock knows.
+
+        Returns the status after that.
+        """
+        fields = status["calibration"] or {}
+        if not fields.get("suspended") or seconds_since(fields["taken"]) is None:
+            return status
+        held = Calibration.from_dict(fields | {"suspended": False, "stale": False})
+        with suppress(RefusedError):  # it stays suspended
+            self.set_calibration(held)
+        return self.status()
 
     def configure(self, **changes: Any) -> dict[str, Any]:
         """Store settings, which take effect at the next reset, and return them all."""
@@ -152,7 +171,7 @@ class Board:
         while True:
             try:
                 self.link.reopen()
-                self.status()
+                self.resume_cuff(self.status())
                 return
             except BoardError:
                 if time.monotonic() > deadline_s:
@@ -189,6 +208,21 @@ class Board:
             f"The board at {self.link.port} answers in a way that this release does not know. "
             "Run `centralpulse install`."
         )
+
+
+def _on_board_clock(held: HeldLevels, status: dict[str, Any]) -> HeldLevels:
+    """Counted in the board's samples. A reading with no time is taken now."""
+    rate_hz = status["filter"]["rate_hz"] if status["filter"] else held.rate_hz
+    age_s = seconds_since(held.taken) or 0
+    return amended(
+        held,
+        rate_hz=rate_hz,
+        taken=held.taken or now(),
+        taken_index=status["samples"] - round(min(age_s, held.lifetime_s) * rate_hz),
+        stale=held.stale or age_s >= held.lifetime_s,
+        from_index=None,
+        stale_from_index=None,
+    )
 
 
 def _clamped(counts: ArrayLike) -> Counts:

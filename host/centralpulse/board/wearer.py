@@ -9,6 +9,7 @@ import numpy as np
 
 from centralpulse import analysis
 from centralpulse.analysis import Cuff
+from centralpulse.analysis.beats.levels import now, usable_beats
 from centralpulse.arrays import Counts, Floats
 from centralpulse.board.checks.verification import Verification, verify
 from centralpulse.board.client import Board
@@ -26,7 +27,7 @@ from centralpulse.fixedpoint import (
 from centralpulse.fixedpoint.sites import checked_site
 from centralpulse.progress import Progress, no_progress
 from pulsecore.beat import Beat
-from pulsecore.calibration import Calibration
+from pulsecore.calibration import CUFF, Calibration, HeldLevels
 from pulsecore.limits import GAP
 
 CALIBRATION_BEATS = 10
@@ -90,23 +91,54 @@ def calibrate_stream(
     Returns the summary of those beats, with the new "calibration".
     """
     _, beats = collect(stream, CALIBRATION_BEATS, progress)
-    calibration = analysis.calibrate(beats, cuff)
+    calibration = calibration_from(stream, beats, cuff)
     stream.set_calibration(calibration)
     summary = analysis.summarise(beats, stream.rate_hz, calibration)
     return summary | {"calibration": calibration.to_dict()}
 
 
+def calibration_from(stream: Stream, beats: Sequence[Beat], cuff: Cuff) -> Calibration:
+    """What a cuff reading taken now makes of these beats. Raises CheckFailedError if too little."""
+    cuff = _suited(cuff, stream)
+    if cuff.levels != CUFF:
+        return analysis.calibrate(beats, cuff)
+    held = _held_from_now(stream, cuff)
+    if problem := analysis.summarise(beats, stream.rate_hz, held)["problem"]:
+        raise CheckFailedError(f"Cannot calibrate. {problem}")
+    held.follow(usable_beats(beats, held)[-1])
+    return held
+
+
+def take_cuff(stream: Stream, cuff: Cuff) -> bool:
+    """End the old reading at once, and keep the new. False if it still needs good beats."""
+    cuff = _suited(cuff, stream)
+    if cuff.levels == CUFF:
+        stream.set_calibration(_held_from_now(stream, cuff))
+    else:
+        stream.set_calibration(None, waiting=cuff)
+    return cuff.levels == CUFF
+
+
 def calibrating(stream: Stream, cuff: Cuff) -> Iterator[Event]:
-    """The stream's events. As soon as its beats allow, the board is calibrated to the cuff."""
-    waiting = True
+    """The stream's events. As soon as its beats allow, they are calibrated to the cuff."""
+    waiting = not take_cuff(stream, cuff)
     for event in stream:
         yield event
         if waiting and isinstance(event, StreamedBeat) and stream.connected:
             beats = list(stream.recent_beats)
             if sum(not beat.flags for beat in beats) >= CALIBRATION_BEATS:
                 with suppress(CheckFailedError):  # not steady yet
-                    stream.set_calibration(analysis.calibrate(beats, cuff))
+                    stream.set_calibration(calibration_from(stream, beats, cuff))
                     waiting = False
+
+
+def _suited(cuff: Cuff, stream: Stream) -> Cuff:
+    in_mmhg = stream.status["sensor"]["counts_per_mmhg"] > 0
+    return cuff.suited_to(stream.fir.site, source_in_mmhg=in_mmhg)
+
+
+def _held_from_now(stream: Stream, cuff: Cuff) -> HeldLevels:
+    return analysis.hold_levels(cuff, stream.rate_hz, stream.timeline.samples, now())
 
 
 def tune_filter(
@@ -158,5 +190,9 @@ def _central_levels(
 ) -> tuple[float, float]:
     repeats = len(fir.taps) // len(beat) + 2
     central = reference_output(fir, np.rint(np.tile(beat, repeats)))[-len(beat) :]
+    if isinstance(calibration, HeldLevels):
+        upper = beat.max() if calibration.by_systolic else beat.mean()
+        gain = (calibration.upper_mmhg - calibration.diastolic_mmhg) / (upper - beat.min())
+        calibration = Calibration(gain, calibration.diastolic_mmhg - gain * beat.min())
     levels = calibration.to_mmhg(central) if calibration else central
     return float(levels.max()), float(levels.min())

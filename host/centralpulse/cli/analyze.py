@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
+from centralpulse.cli.common.cuff_options import LevelOptions
 from centralpulse.cli.common.destinations import check_outputs, check_suffix
 from centralpulse.cli.common.inputs import InputOptions
 from centralpulse.cli.common.option_groups import with_option_groups
@@ -44,6 +45,7 @@ def command(
             help="A cuff reading to calibrate by: one for each file, in order, or one for all.",
         ),
     ] = None,
+    held: LevelOptions,
     who: SubjectOptions,
     report: Annotated[
         Path | None, Option(metavar="FILE.html", help="Write a report that prints well.")
@@ -82,7 +84,7 @@ def command(
         load_filter(filter_name)
     visits = _visits(files or [], manifest, cuffs or [], who)
     kautz_poles = PUBLISHED_POLES if poles is None else parse_poles(poles)
-    job = _Job(filter_name, kautz_poles, source)
+    job = _Job(filter_name, kautz_poles, source, held)
     check_suffix(report, ".html", ".htm")
     check_suffix(plot, ".png", ".svg", ".pdf")
     for path in (beats, waves, table):
@@ -138,6 +140,7 @@ class _Job:
     filter_name: str | None
     poles: tuple[complex, ...]
     source: InputOptions
+    held: LevelOptions
 
 
 @dataclass(frozen=True)
@@ -160,7 +163,14 @@ class _Task:
 
         visit, job = self.visit, self.job
         recording = read(visit.path, job.source.channel, job.source.rate, invert=job.source.invert)
-        analysis = analyze(recording, job.filter_name, visit.cuff, poles=job.poles)
+        analysis = analyze(
+            recording,
+            job.filter_name,
+            visit.cuff,
+            poles=job.poles,
+            levels=job.held.name,
+            cuff_minutes=job.held.cuff_minutes,
+        )
         subject = visit.subject.filled_from(analysis.subject)
         analysis = replace(analysis, subject=subject, date=visit.date or analysis.date)
         for kind, target in self.targets.items():

@@ -2,6 +2,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from centralpulse.cli.common.cuff_options import LevelOptions
 from centralpulse.cli.common.inputs import InputOptions
 from centralpulse.cli.common.option_groups import with_option_groups
 from centralpulse.cli.common.options import (
@@ -31,6 +32,7 @@ def command(
     fast: Fast = False,
     at_sensor: AtSensor = False,
     *,
+    held: LevelOptions,
     source: InputOptions,
     as_json: Json = False,
 ) -> None:
@@ -48,7 +50,7 @@ def command(
         output.say("The board has forgotten its cuff calibration.")
         output.result({"calibration": None})
         return
-    parsed = parse_cuff(reading or cuff or "")
+    parsed = parse_cuff(reading or cuff or "").with_levels(held.name, held.cuff_minutes)
     recording = source.read(replay)
     with (
         connect(port) as board,
@@ -60,4 +62,5 @@ def command(
         f"Calibrated on {result['averaged_beats']} good beats: "
         f"peripheral {levels(result['peripheral'])}, central {levels(result['central'])}."
     )
+    output.say(result["levels_note"])
     output.result(result)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
+from centralpulse.cli.common.cuff_options import LevelOptions
 from centralpulse.cli.common.inputs import InputOptions
 from centralpulse.cli.common.option_groups import with_option_groups
 from centralpulse.cli.common.options import Cuff, Json, Port, Replay
@@ -24,17 +25,17 @@ def command(
     ] = None,
     browser: Annotated[bool, Option(help="Open the page, when run from a terminal.")] = True,
     *,
+    held: LevelOptions,
     source: InputOptions,
     as_json: Json = False,
 ) -> None:
     """Watch both waves live in a browser, and calibrate, tune and record from there."""
     import webbrowser
 
-    from centralpulse.analysis import parse_cuff
     from centralpulse.board import connect
     from centralpulse.views.monitor import Monitor
 
-    reading = parse_cuff(cuff) if cuff is not None else None
+    reading = held.cuff(cuff)
     recording = source.read(replay)
     output = Output(as_json)
     with (

@@ -22,7 +22,7 @@ def command(port: Port = None, as_json: Json = False) -> None:
         "filter": stored_filter(status["filter"]),
         "previous": stored_filter(status["previous_filter"]),
         "sensor": ", ".join([sensor.pop("name"), *(f"{k} {v}" for k, v in sorted(sensor.items()))]),
-        "calibration": _calibration(status["calibration"]),
+        "calibration": _calibration(status["calibration"], status["samples"]),
         "this run": "{beats} beats; {samples} samples, {gap_samples} missing, "
         "{clipped_samples} clipped".format(**status),
         "link": "{dropped_frames} frames dropped, {rejected_frames} rejected".format(**status),
@@ -38,9 +38,14 @@ def command(port: Port = None, as_json: Json = False) -> None:
     output.result(status)
 
 
-def _calibration(fields: dict[str, Any] | None) -> str:
+def _calibration(fields: dict[str, Any] | None, index: int) -> str:
+    from centralpulse.analysis.beats.levels import levels_note, why_ended
+    from pulsecore.calibration import Calibration
+
     if not fields:
         return "none; run `centralpulse calibrate`"
-    if fields["stale"]:
-        return "stale; run `centralpulse calibrate`"
-    return "from a cuff" if fields["diastolic_counts"] else "the source is in mmHg"
+    calibration = Calibration.from_dict(fields)
+    if calibration.stale:
+        return f"stale; run `centralpulse calibrate`. {why_ended(calibration, index)}"
+    note = levels_note(calibration, index)
+    return f"from a cuff. {note}" if note else "the source is in mmHg"

@@ -15,14 +15,15 @@ from centralpulse.recordings.contents import COUNTS, Channel, Contents, Signal
 from centralpulse.recordings.recording import MMHG
 from pulsecore.limits import GAP
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SIGNAL_NAMES = ("peripheral", "central")
 
 
 class Kind(StrEnum):
     START = "centralpulse"  # always first: {"format", "board"}
     BEAT = "beat"
-    CALIBRATION = "calibration"
+    CALIBRATION = "calibration"  # it replaces the one before, unless its "from_index" differs
+    CUFF = "cuff"  # {"reading", "levels", "sample"}: taken, and waiting for good beats
     RESTART = "restart"  # {"sample"}
     END = "end"  # {"samples"}; absent if the recorder was killed
 
@@ -66,7 +67,9 @@ def recorded_contents(container: str, events: list[Event], signals: Iterable[Cou
             case Kind.BEAT:
                 board["beats"].append(event.detail)
             case Kind.CALIBRATION:
-                board["calibration"] = event.detail
+                _add_calibration(board, event.detail)
+            case Kind.CUFF:
+                board["cuff"] = event.detail
             case Kind.RESTART:
                 board["restarts"].append(int(event.detail["sample"]))
             case Kind.END:
@@ -78,6 +81,14 @@ def recorded_contents(container: str, events: list[Event], signals: Iterable[Cou
     unfinished = "The recording was not closed, so its last second may be missing."
     notes = (unfinished,) if length is None else ()
     return Contents(f"centralpulse {container}", channels, notes, {"board": board}, preferred=0)
+
+
+def _add_calibration(board: dict[str, Any], calibration: dict[str, Any] | None) -> None:
+    last = board.get("calibration")
+    if last and calibration and last.get("from_index") != calibration.get("from_index"):
+        board.setdefault("earlier_calibrations", []).append(last)
+    board["calibration"] = calibration
+    board.pop("cuff", None)
 
 
 def _signal(counts: Counts, board: dict[str, Any]) -> Signal:

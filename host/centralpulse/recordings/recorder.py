@@ -65,6 +65,11 @@ class Recorder:
         detail = None if calibration is None else dict(calibration)
         self._add(Event(Kind.CALIBRATION, self.duration_s, detail))
 
+    def add_cuff(self, reading: str, levels: str | None, sample: int) -> None:
+        """Keep a cuff reading that is not applied yet. It counts from `sample`."""
+        detail = {"reading": reading, "levels": levels, "sample": sample}
+        self._add(Event(Kind.CUFF, self.duration_s, detail))
+
     def mark_restart(self) -> None:
         """Note that the board's filter and detector begin afresh at the next sample."""
         self._add(Event(Kind.RESTART, self.duration_s, {"sample": self.sample_count}))

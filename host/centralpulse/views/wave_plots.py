@@ -68,10 +68,12 @@ def trend_figure(analysis: Analysis) -> Figure:
     def draw(axes: Axes, values: Floats, colour: str, label: str = "") -> None:
         axes.plot(*_thinned(time, values), ".-", color=colour, lw=0.7, ms=2.5, label=label)
 
-    for name, prefix in (("peripheral", ""), ("central", "central_")):
-        for field, label in (("systolic", name), ("diastolic", "")):
-            counts = np.where(usable, column(prefix + field), np.nan)
-            draw(levels, scale.to_mmhg(counts) if scale else counts, _COLOURS[name], label)
+    table = np.reshape(
+        [scale.pressures(beat) if scale else beat[2:8] for beat in beats], (-1, 2, 3)
+    )
+    for name, site in zip(analysis.sites, table.transpose(1, 2, 0), strict=True):
+        for values, label in zip(site, (name, ""), strict=False):
+            draw(levels, np.where(usable, values, np.nan), _COLOURS[name], label)
     rate_bpm = 60 * analysis.rate_hz / column("period_samples")
     draw(rate, np.where(usable, rate_bpm, np.nan), "black")
     draw(quality, column("quality"), MUTED_COLOUR)

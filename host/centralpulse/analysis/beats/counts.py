@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from centralpulse import recordings
+from centralpulse.analysis.beats.cuff import Cuff, parse_cuff
+from centralpulse.analysis.beats.levels import reindexed
 from centralpulse.arrays import Counts, Floats
 from centralpulse.errors import RecordingError
 from centralpulse.recordings import Recording
@@ -26,6 +28,8 @@ class Digitised:
     """Samples with GAP where missing, and what a sensor would state about them.
 
     `restarts` are the samples at which a recorded board's filter and detector began afresh.
+    `calibration` is the last of a recording's. `unapplied_cuff` is a reading that came after it
+    and met too few good beats to be applied, and the sample from which it counts.
     """
 
     counts: Counts
@@ -34,6 +38,8 @@ class Digitised:
     counts_per_mmhg: int
     calibration: Calibration | None
     restarts: tuple[int, ...] = ()
+    earlier_calibrations: tuple[Calibration, ...] = ()
+    unapplied_cuff: tuple[Cuff, int] | None = None
 
 
 def digitise(recording: Recording, rate_hz: int) -> Digitised:
@@ -85,12 +91,16 @@ def _as_recorded(recording: Recording, samples: Floats, rate_hz: int) -> Digitis
         if not (0 <= counts_per_mmhg <= SAMPLE_LIMIT and 0 <= noise_floor <= SAMPLE_LIMIT):
             raise ValueError("its scale or its noise floor is out of range")
         restarts = [round(at * ratio) for at in board.get("restarts", ())]
-        calibration = fixed_calibration(counts_per_mmhg) if counts_per_mmhg else None
-        if board.get("calibration"):
-            calibration = Calibration.from_dict(board["calibration"])
-            if calibration.stale_from_index is not None:
-                calibration.stale_from_index = round(calibration.stale_from_index * ratio)
-    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        stored = [
+            reindexed(Calibration.from_dict(fields), lambda at: round(at * ratio), rate_hz=rate_hz)
+            for fields in (*board.get("earlier_calibrations", ()), board.get("calibration"))
+            if fields
+        ]
+        own = fixed_calibration(counts_per_mmhg) if counts_per_mmhg else None
+        if cuff := board.get("cuff"):
+            reading = parse_cuff(cuff["reading"]).with_levels(cuff["levels"])
+            cuff = reading, round(cuff["sample"] * ratio)
+    except (KeyError, TypeError, ValueError, OverflowError, AttributeError) as error:
         raise RecordingError(
             f"The recording's notes about its board are damaged ({error}). Use an unedited copy."
         ) from error
@@ -99,8 +109,10 @@ def _as_recorded(recording: Recording, samples: Floats, rate_hz: int) -> Digitis
         rate_hz,
         noise_floor,
         counts_per_mmhg,
-        calibration,
+        stored[-1] if stored else own,
         tuple(sorted({at for at in restarts if 0 < at < len(samples)})),
+        tuple(stored[:-1]),
+        cuff or None,
     )
 
 

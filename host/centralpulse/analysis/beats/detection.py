@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from centralpulse.analysis.beats.counts import Digitised, digitise
+from centralpulse.analysis.beats.meter import Measurements
 from centralpulse.analysis.beats.scan import Scan
 from centralpulse.arrays import Counts, Floats, Indices, Mask
 from centralpulse.fixedpoint import (
@@ -20,9 +21,10 @@ from centralpulse.fixedpoint import (
 from centralpulse.recordings import Recording
 from pulsecore.beat import Beat, reasons
 from pulsecore.calibration import Calibration
-from pulsecore.limits import INDEX_MASK
+from pulsecore.limits import INDEX_MASK, INT16_MAX
 from pulsecore.quality import Judge
 from pulsecore.rhythm import Rhythm, least_steepness
+from pulsecore.running_beat import RunningBeat
 from pulsecore.spans import Spans
 
 
@@ -94,23 +96,19 @@ def _detect(source: Digitised, fir: Filter, counts: Counts, first_index: int) ->
     beats = scan.measure(feet[np.fromiter(decisions, bool, len(feet))])
 
     judge = Judge(spans, source.noise_floor_counts, source.counts_per_mmhg)
-    evidence = (
-        beats.period,
-        beats.systolic,
-        beats.diastolic,
-        beats.mean,
-        beats.drift,
-        beats.roughness,
-        beats.rise,
-        beats.fall,
-        beats.flat_top,
-        beats.unlikeness,
-        beats.marks,
+    running, verdicts = RunningBeat(spans), []
+    for beat in map(Measurements._make, np.column_stack(beats).tolist()):
+        flags = judge.flags(beat)
+        findings = running.follow(flags, beat.period, beat.systolic_rise, beat.mean_rise)
+        verdicts.append((flags, judge.quality, findings, running.systolic_rise, running.mean_rise))
+    judged, usual_rises = np.hsplit(np.array(verdicts, np.int64).reshape(-1, 5), [3])
+    rises = (
+        beats.systolic_rise,
+        beats.mean_rise,
+        beats.central_systolic_rise,
+        beats.central_diastolic_rise,
+        usual_rises,
     )
-    verdicts = [
-        (flags, judge.quality)
-        for flags in map(judge.flags, *(column.tolist() for column in evidence))
-    ]
     return np.column_stack(
         (
             first_index + beats.onset * spans.stride,
@@ -121,6 +119,7 @@ def _detect(source: Digitised, fir: Filter, counts: Counts, first_index: int) ->
             beats.central_systolic,
             beats.central_diastolic,
             beats.central_mean,
-            np.array(verdicts, np.int64).reshape(-1, 2),
+            judged,
+            np.column_stack(rises).clip(-INT16_MAX, INT16_MAX),
         )
     )

@@ -1,19 +1,17 @@
-"""`pulsecore.scanner` and `pulsecore.meter` over a whole recording: the same integers, by numpy."""
+"""`pulsecore.scanner` over a whole recording: the same integers, by numpy."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from centralpulse.analysis.beats.meter import Ints, Measurements, measure_beats
 from centralpulse.arrays import Counts, Indices, Mask
 from centralpulse.fixedpoint import hold_gaps
 from pulsecore.beat import CLIPPED, HAS_GAP
 from pulsecore.limits import GAP, SAMPLE_LIMIT
-from pulsecore.meter import NEIGHBOURS, SHAPE_POINTS, SHAPE_SCALE
 from pulsecore.scanner import FOOT_TILT
 from pulsecore.spans import Spans
-
-Ints = NDArray[np.signedinteger[Any]]
 
 
 class Upstrokes(NamedTuple):
@@ -26,26 +24,6 @@ class Upstrokes(NamedTuple):
     rise_ticks: Ints
     overshadowed: Mask
     foot: Ints
-
-
-class Measurements(NamedTuple):
-    """One value a beat in each field. Times are in ticks, and levels in counts."""
-
-    onset: Ints
-    period: Ints
-    systolic: Ints
-    diastolic: Ints
-    mean: Ints
-    central_systolic: Ints
-    central_diastolic: Ints
-    central_mean: Ints
-    drift: Ints
-    roughness: Ints
-    rise: Ints
-    fall: Ints
-    flat_top: Ints
-    unlikeness: Ints
-    marks: Ints
 
 
 class Scan:
@@ -89,45 +67,20 @@ class Scan:
 
     def measure(self, onsets: Ints) -> Measurements:
         """Measure those beats that a board would have closed by the last sample."""
-        spans, levels = self._spans, self._levels
+        spans, length = self._spans, len(self._levels)
         starts = onsets + self._lead
-        ends = np.minimum(np.append(starts[1:], len(levels)), starts + spans.longest_beat)
-        closed = ends + spans.lag < len(levels)
+        ends = np.minimum(np.append(starts[1:], length), starts + spans.longest_beat)
+        closed = ends + spans.lag < length
         starts, ends = starts[closed], ends[closed]
-        edges, period = np.column_stack((starts, ends)).ravel(), ends - starts
-
-        def each(reduction: np.ufunc, values: Ints, shift: int = 0) -> Ints:
-            return np.asarray(reduction.reduceat(values, edges + shift)[::2])
-
-        def means(values: Ints, shift: int = 0) -> Ints:
-            return np.asarray((each(np.add, values, shift) + period // 2) // period)
 
         def touched(ticks: Indices) -> Mask:
             before = np.searchsorted(ticks, starts - spans.delay)
             return np.asarray(before < np.searchsorted(ticks, ends + spans.delay))
 
-        systolic, diastolic = each(np.maximum, levels), each(np.minimum, levels, -spans.window)
-        near_top = np.repeat(
-            np.r_[0, systolic - ((systolic - diastolic) >> 7)].astype(np.int32),
-            np.diff(np.r_[0, starts, len(levels)]),
-        )
-        change = levels[spans.window :] - levels[: -spans.window]
         return Measurements(
             onset=starts - self._lead,
-            period=period,
-            systolic=systolic,
-            diastolic=diastolic,
-            mean=means(levels),
-            central_systolic=each(np.maximum, self._central, spans.delay),
-            central_diastolic=each(np.minimum, self._central, spans.delay - spans.window),
-            central_mean=means(self._central, spans.delay),
-            drift=levels[ends] - levels[starts],
-            roughness=each(np.add, np.abs(np.diff(levels, 2)), -1) // period,
-            rise=np.maximum(each(np.maximum, change), 0),
-            fall=np.maximum(-each(np.minimum, change), 0),
-            flat_top=each(np.add, (levels >= near_top).view(np.int8)),
-            unlikeness=self._unlikeness(starts, period, systolic, diastolic),
             marks=HAS_GAP * touched(self._gaps) | CLIPPED * touched(self._clips),
+            **measure_beats(spans, self._levels, self._central, starts, ends),
         )
 
     def _in_ticks(self, samples: Counts) -> NDArray[np.int32]:
@@ -164,14 +117,3 @@ class Scan:
         for step in range(self._spans.blind):
             steepness[np.minimum(in_long_gap + step, len(steepness) - 1)] = 0
         return steepness
-
-    def _unlikeness(self, starts: Indices, period: Ints, systolic: Ints, diastolic: Ints) -> Ints:
-        points = starts[:, None] + np.arange(SHAPE_POINTS) * period[:, None] // SHAPE_POINTS
-        above = np.maximum(self._levels[points] - diastolic[:, None], 0)
-        shapes = above * SHAPE_SCALE // (systolic - diastolic + 1)[:, None]
-        earlier = np.pad(shapes, ((NEIGHBOURS, 0), (0, 0)))
-        distances = [
-            np.abs(shapes - earlier[first : first + len(shapes)]).sum(axis=1)
-            for first in range(NEIGHBOURS)
-        ]
-        return np.asarray(np.min(distances, axis=0) * 100 // (SHAPE_POINTS * SHAPE_SCALE))

@@ -1,22 +1,25 @@
 """Averaging beats into one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
+from centralpulse.analysis.beats.levels import mean_beat, usable_beats
 from centralpulse.analysis.wave.periodic import from_foot
 from centralpulse.arrays import Floats
 from centralpulse.errors import CheckFailedError
 from pulsecore.beat import Beat
+from pulsecore.calibration import Calibration, HeldLevels
 from pulsecore.limits import GAP
 
 ENSEMBLE_BEATS = 20
 
 _PERIOD_TOLERANCE = 0.12
+_FILLED_SHARE = 0.85  # of the usual period; a beat that comes sooner is premature
 _UPSTROKE_S = 0.16
 _SEARCH_S = 0.05
 _ALIGNMENT_SMOOTHING_S = 0.012
@@ -30,6 +33,7 @@ class Ensemble:
 
     onsets: Floats
     period_samples: int
+    beats: Sequence[Beat] = ()
 
     def average(self, samples: ArrayLike) -> Floats:
         """One period, starting a little before the onset. Drift across it is taken out."""
@@ -47,8 +51,40 @@ def average_beat(samples: ArrayLike, beats: Sequence[Beat], rate_hz: float) -> F
     return from_foot(choose_ensemble(samples, beats, rate_hz).average(samples), rate_hz)
 
 
+def members(
+    waves: Sequence[Floats], beats: Sequence[Beat], rate_hz: float, scale: Calibration | None
+) -> list[Floats]:
+    """For the peripheral and the central wave, an aligned row for each beat in the ensemble.
+
+    With a `scale` they are in mmHg. The ensemble is one stretch, and lends only its shape: its
+    mean spans the systolic and diastolic pressures that `summarise` gives for all the beats.
+    """
+    usable = usable_beats(beats, scale)
+    whole = [
+        beat
+        for beat in usable
+        if not np.isnan(waves[1][beat.onset_index :][: beat.period_samples]).any()
+    ]
+    ensemble = choose_ensemble(waves[0], whole, rate_hz)
+    alone = [replace(ensemble, onsets=onset) for onset in ensemble.onsets[:, np.newaxis]]
+    sites = [np.array([beat.average(wave) for beat in alone]) for wave in waves]
+    if scale is None:
+        return sites
+    if isinstance(scale, HeldLevels):
+        gains = np.array([[scale.gain(beat)] for beat in ensemble.beats])
+        means = np.array([[scale.pressures(beat)[2]] for beat in ensemble.beats])
+        sites = [means + gains * (rows - rows.mean(axis=1, keepdims=True)) for rows in sites]
+    pressures = scale.pressures(mean_beat(usable, scale))
+    return [_spanning(sites[0], *pressures[:2]), _spanning(sites[1], *pressures[3:5])]
+
+
+def _spanning(rows: Floats, highest: float, lowest: float) -> Floats:
+    mean = rows.mean(axis=0)
+    return np.asarray(lowest + (rows - mean.min()) * (highest - lowest) / np.ptp(mean))
+
+
 def choose_ensemble(samples: ArrayLike, beats: Sequence[Beat], rate_hz: float) -> Ensemble:
-    """Pick the steadiest run of good beats at the usual rate and pressure, and align them."""
+    """Pick the steadiest run of good beats at the usual rate and height, and align them."""
     length = len(np.asarray(samples))
     good = [b for b in beats if not b.flags and 0 <= b.onset_index <= length - b.period_samples]
     if not good:
@@ -56,19 +92,32 @@ def choose_ensemble(samples: ArrayLike, beats: Sequence[Beat], rate_hz: float) -
     chosen = _typical_run(good)
     onsets = np.array([beat.onset_index for beat in chosen], dtype=np.float64)
     period = round(float(np.mean([beat.period_samples for beat in chosen])))
-    return Ensemble(onsets + _upstroke_lags(samples, onsets, rate_hz), period)
+    return Ensemble(onsets + _upstroke_lags(samples, onsets, rate_hz), period, chosen)
 
 
 def _typical_run(good: Sequence[Beat]) -> list[Beat]:
-    traits = np.array([(b.period_samples, b.systolic, b.diastolic) for b in good], dtype=np.float64)
-    period, systolic, diastolic = usual = np.quantile(traits, 0.5, axis=0, method="lower")
-    height = max(systolic - diastolic, 1)
-    distance = np.abs(traits - usual) / (period, height, height)
+    # The period before a beat sets how full the heart was, and so its shape.
+    before = {beat.onset_index + beat.period_samples: beat.period_samples for beat in good}
+    traits = np.array(
+        [
+            (
+                b.period_samples,
+                before.get(b.onset_index, b.period_samples),
+                b.systolic - b.diastolic,
+            )
+            for b in good
+        ],
+        dtype=np.float64,
+    )
+    filled = np.flatnonzero(traits[:, 1] >= _FILLED_SHARE * traits[:, 1].mean()).tolist()
+    good, traits = [good[index] for index in filled], traits[filled]
+    usual = np.quantile(traits, 0.5, axis=0, method="lower")
+    distance = np.abs(traits - usual) / np.maximum(usual, 1)
     # Beats of another length would blur diastole, or bring the next upstroke into it.
     regular = np.flatnonzero(distance[:, 0] <= _PERIOD_TOLERANCE)
     run = min(ENSEMBLE_BEATS, len(regular))
     start = np.convolve(distance[regular].sum(axis=1), np.ones(run), "valid").argmin()
-    return [good[index] for index in regular[start : start + run]]
+    return [good[index] for index in regular[start : start + run].tolist()]
 
 
 def _upstroke_lags(samples: ArrayLike, onsets: Floats, rate_hz: float) -> Floats:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from centralpulse.analysis import describe_beat
+from centralpulse.analysis import Cuff, describe_beat
 from centralpulse.arrays import Counts
 from pulsecore.beat import Beat
 from pulsecore.calibration import Calibration
@@ -33,10 +33,14 @@ class StreamedBeat:
 
 @dataclass(frozen=True)
 class CalibrationChanged:
-    """A calibration was made, or went stale."""
+    """A calibration was made, or went stale, for the beats that begin at `index` or later.
+
+    `waiting` is a new cuff reading that has ended the old one, and needs good beats to apply.
+    """
 
     index: int
     calibration: Calibration | None
+    waiting: Cuff | None = None
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from types import TracebackType
 
+from centralpulse.analysis.beats.levels import is_same_reading
 from centralpulse.board.streaming.events import (
     CalibrationChanged,
     Event,
@@ -15,6 +16,7 @@ from centralpulse.board.streaming.stream import Stream
 from centralpulse.errors import CentralPulseError
 from centralpulse.fixedpoint import filter_to_dict
 from centralpulse.recordings import open_recorder
+from pulsecore.calibration import SOURCE
 
 
 class StreamRecorder(AbstractContextManager["StreamRecorder"]):
@@ -34,6 +36,9 @@ class StreamRecorder(AbstractContextManager["StreamRecorder"]):
             "started": stream.started,
         }
         self._file = open_recorder(Path(path), board, overwrite=overwrite)
+        self._in_force = stream.calibration
+        self._from_index: int | None = None  # the first reading also serves the beats before it
+        self._used = False  # whether the latest reading has given a pressure
 
     def add(self, event: Event) -> None:
         match event:
@@ -41,18 +46,37 @@ class StreamRecorder(AbstractContextManager["StreamRecorder"]):
                 self._file.add_samples(event.peripheral, event.central)
             case StreamedBeat():
                 fields = event.to_dict()
+                self._used |= fields["levels"] not in (None, SOURCE)
                 self._file.add_beat(fields["onset_s"], fields)
-            case CalibrationChanged(index, calibration) if calibration and calibration.stale:
-                # It still holds for the beats before this moment.
-                stale_from = {"stale": False, "stale_from_index": index}
-                self._file.set_calibration(calibration.to_dict() | stale_from)
-            case CalibrationChanged(_, calibration):
-                self._file.set_calibration(calibration.to_dict() if calibration else None)
+            case CalibrationChanged():
+                self._change_calibration(event)
             case Resumed(restarted=True):
                 self._file.mark_restart()
 
     def close(self) -> None:
         self._file.close()
+
+    def _change_calibration(self, change: CalibrationChanged) -> None:
+        """Each cuff reading keeps the beats that it was applied to."""
+        old, new = self._in_force, change.calibration
+        ends = not new or new.stale or not is_same_reading(old, new)
+        if old and ends and self._used:
+            span = {"from_index": self._from_index, "stale_from_index": change.index}
+            self._file.set_calibration(old.to_dict() | span)
+        if new and new.stale:
+            if old and not self._used:
+                self._file.set_calibration(new.to_dict() | {"from_index": self._from_index})
+            self._in_force = None
+            return
+        if ends and self._used:
+            self._from_index, self._used = change.index, False
+        self._in_force = new
+        if new:
+            self._file.set_calibration(new.to_dict() | {"from_index": self._from_index})
+        elif self._from_index is None:
+            self._file.set_calibration(None)
+        if cuff := change.waiting:
+            self._file.add_cuff(str(cuff), cuff.levels, self._from_index or 0)
 
     def __exit__(
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None

@@ -6,11 +6,11 @@ import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import datetime
 from types import TracebackType
 from typing import Any, Self
 
-from centralpulse.analysis import digitise
+from centralpulse.analysis import Cuff, digitise
+from centralpulse.analysis.beats.levels import amended, now, reindexed
 from centralpulse.board.client import Board
 from centralpulse.board.streaming.events import (
     CalibrationChanged,
@@ -28,7 +28,7 @@ from centralpulse.fixedpoint import Filter
 from centralpulse.recordings import Recording
 from pulsecore import messages
 from pulsecore.beat import BEAT_BYTES, Beat
-from pulsecore.calibration import Calibration
+from pulsecore.calibration import CUFF, SOURCE, Calibration, HeldLevels
 
 _POLL_S = 0.05
 _SILENCE_S = 1.5
@@ -82,7 +82,7 @@ class Stream:
         self.recent_beats: deque[Beat] = deque(maxlen=_RECENT_BEATS)
         self.calibration: Calibration | None = None
         self.inverted = self.finished = False
-        self.started = _now()
+        self.started = now()
         self._trial = fir is not None
         self._options: dict[str, Any] = {
             "waveforms": waveforms,
@@ -96,10 +96,9 @@ class Stream:
         self._trouble: CentralPulseError | None = None
         self.status = self._start()
         recorded = self.replay and self.replay.source.calibration
-        if recorded and recorded.diastolic_counts and not self._trial:
+        if recorded and recorded.levels != SOURCE and not self._trial:
             # The board sees for itself where it went stale, on every pass of a loop.
-            fields = recorded.to_dict() | {"stale_from_index": None}
-            self.set_calibration(Calibration.from_dict(fields))
+            self.set_calibration(amended(recorded, stale_from_index=None))
 
     def __iter__(self) -> Iterator[Event]:
         while self._events or not self.finished:
@@ -144,11 +143,17 @@ class Stream:
                 self.board.link.request(messages.STOP, attempts=2)
         self.finished = True
 
-    def set_calibration(self, calibration: Calibration | None) -> None:
-        """Calibrate the board, and the beats from here on."""
-        self.board.set_calibration(calibration)
+    def set_calibration(
+        self, calibration: Calibration | None, *, waiting: Cuff | None = None
+    ) -> None:
+        """Calibrate the board, and the beats from here on. Its indices are this stream's."""
+        self._send(calibration)
         self._take_frames(0)  # these still speak of the old one
-        self._adopt(calibration or self._board_calibration(self.board.status()))
+        self._adopt(calibration or self._board_calibration(self.board.status()), waiting)
+
+    def _send(self, calibration: Calibration | None) -> None:
+        fields = calibration and reindexed(calibration, self.timeline.to_board).to_dict()
+        self.board.command(messages.CALIBRATE, calibration=fields)
 
     def _start(self) -> dict[str, Any]:
         fields = dict(self._options, uploaded=self._trial, trial=self._trial)
@@ -157,8 +162,9 @@ class Stream:
         if self.replay:
             fields |= self.replay.start_fields(self.timeline.samples)
         self._token = random.SystemRandom().randrange(1, 0x10000)
-        status = self.board.query(messages.START, run=self._token, started=_now(), **fields)
+        status = self.board.query(messages.START, run=self._token, started=now(), **fields)
         self.timeline.begin_run(self._options["first_index"])
+        status = self.board.resume_cuff(status)
         self.calibration = self._board_calibration(status)
         self._heard_s = time.monotonic()
         return status
@@ -215,8 +221,8 @@ class Stream:
             self._heard_s = now_s
         before = self.calibration
         self.status = self._start()
-        if self.replay and before and before.diastolic_counts:
-            self.board.set_calibration(before)  # a board does not store a replay's
+        if before and (before.levels == CUFF or (self.replay and before.levels != SOURCE)):
+            self._send(before)  # a restart loses a reading's age, and a replay's calibration
             self.calibration = before
         elif _fields(before) != _fields(self.calibration):
             self._adopt(self.calibration)
@@ -235,24 +241,32 @@ class Stream:
             self._events += self.timeline.place_samples(index, data)
         elif len(data) == BEAT_BYTES and (beat := self.timeline.place_beat(index, data)):
             self.recent_beats.append(beat)
+            self._draw_line(beat)
             self._events.append(StreamedBeat(beat, self.rate_hz, self.calibration))
+
+    def _draw_line(self, beat: Beat) -> None:
+        """Keep `to_mmhg` of held levels true to the latest beat, and announce the first."""
+        held = self.calibration
+        if isinstance(held, HeldLevels) and held.holds_for(beat):
+            first = not held.mmhg_per_count > 0
+            held.follow(beat)
+            if first:
+                self._events.append(CalibrationChanged(beat.onset_index, held))
 
     def _take_state(self, state: int) -> None:
         self.inverted = bool(state & messages.SENSOR_INVERTED)
         if state & messages.CALIBRATION_STALE and self.calibration and not self.calibration.stale:
             # A copy, since earlier beats keep the one that was valid for them.
-            self._adopt(Calibration.from_dict(self.calibration.to_dict() | {"stale": True}))
+            self._adopt(amended(self.calibration, stale=True))
 
-    def _adopt(self, calibration: Calibration | None) -> None:
+    def _adopt(self, calibration: Calibration | None, waiting: Cuff | None = None) -> None:
         self.calibration = calibration
-        self._events.append(CalibrationChanged(self.timeline.samples, calibration))
+        self._events.append(CalibrationChanged(self.timeline.reported, calibration, waiting))
 
     def _board_calibration(self, status: dict[str, Any]) -> Calibration | None:
-        return Calibration.from_dict(status["calibration"]) if status["calibration"] else None
-
-
-def _now() -> str:
-    return datetime.now().astimezone().isoformat(timespec="seconds")
+        if not status["calibration"]:
+            return None
+        return reindexed(Calibration.from_dict(status["calibration"]), self.timeline.from_board)
 
 
 def _fields(calibration: Calibration | None) -> dict[str, Any] | None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from centralpulse.board.streaming.events import Samples
 from pulsecore.beat import Beat, unpack_beat
-from pulsecore.limits import GAP, INDEX_MASK
+from pulsecore.limits import GAP, INDEX_MASK, index_distance
 
 # However long a gap is, it comes as views of this.
 _GAP = np.broadcast_to(np.int16(GAP), 1 << 18)
@@ -20,13 +20,14 @@ class Timeline:
         self._waveforms = waveforms
         self._next_index = 0
         self._next_beat = 0
+        self.reported = 0  # every beat that began before this sample has come
 
     def begin_run(self, first_index: int) -> None:
         self._next_index = self._next_beat = first_index
 
     def place_samples(self, index: int, data: bytes) -> Iterator[Samples]:
         """A frame's samples, after a gap for any that never came. A repeated frame gives none."""
-        missing = _distance(self._next_index, index)
+        missing = index_distance(self._next_index, index)
         if missing < 0:
             return
         pairs = np.frombuffer(data, dtype="<i2").reshape(-1, 2)
@@ -42,12 +43,20 @@ class Timeline:
         if not beat.period_samples or not self.expect_beat(number):
             return None
         self._next_beat = number + 1 & INDEX_MASK
-        onset_index = self.samples + _distance(self._next_index, beat.onset_index)
+        onset_index = self.from_board(beat.onset_index)
+        self.reported = onset_index + beat.period_samples
         return beat._replace(onset_index=onset_index)
+
+    def from_board(self, index: int) -> int:
+        return self.samples + index_distance(self._next_index, index)
+
+    def to_board(self, index: int) -> int:
+        """Not wrapped, since it may lie before the board's first sample."""
+        return self._next_index + index - self.samples
 
     def expect_beat(self, number: int) -> bool:
         """Count every beat before this one that never came. False if it is itself an old one."""
-        missing = _distance(self._next_beat, number)
+        missing = index_distance(self._next_beat, number)
         if missing >= 0:
             self.lost_beats += missing
             self._next_beat = number
@@ -63,9 +72,3 @@ class Timeline:
             self.lost_samples += len(gap)
             self.samples += len(gap)
             yield Samples(self.samples - len(gap), gap, gap)
-
-
-def _distance(start: int, end: int) -> int:
-    """From one wrapping counter's value to another's, by the shorter way."""
-    half = (INDEX_MASK + 1) // 2
-    return (end - start + half & INDEX_MASK) - half

@@ -6,8 +6,10 @@ from typing import Any
 
 from centralpulse.analysis import Analysis
 from centralpulse.analysis.batch import Row
+from centralpulse.analysis.beats.levels import HELD_LEVELS_CAVEAT
 from centralpulse.cli.common.output import Output
 from centralpulse.views.index_table import ABSENT, index_rows, kautz_rows, missing_indices, number
+from pulsecore.calibration import CUFF
 
 _FILE_COLUMNS = (
     "file", "good beats", "rate", "peripheral", "central", "AIx %", "ejection ms", "quality", "",
@@ -28,10 +30,13 @@ def print_analysis(output: Output, analysis: Analysis) -> None:
         for site in analysis.sites if analysis.calibrated else ():
             mean = number(summary[site]["mean_mmhg"])
             output.say(f"{site.capitalize():15}{_pressure(summary[site])} mmHg, mean {mean}")
-        output.say(f"Heart rate     {number(summary['heart_rate_bpm'])} a minute")
+        irregular = ", irregular" if summary["rhythm"] == "irregular" else ""
+        output.say(f"Heart rate     {number(summary['heart_rate_bpm'])} a minute{irregular}")
         output.say(f"Amplification  {number(analysis.amplification, 2)}")
         if not analysis.single_beat:
             output.say(f"Quality        {quality['index']} of 100. {quality['advice']}")
+        if summary["levels_note"] and not analysis.single_beat:
+            output.say(summary["levels_note"])
     for first, last, rows in (
         (_average_title(analysis), "", index_rows(analysis)),
         ("Descending limb", "published (context, not a diagnosis)", kautz_rows(analysis)),
@@ -51,10 +56,11 @@ def print_analysis(output: Output, analysis: Analysis) -> None:
 def print_files(output: Output, rows: Sequence[Row]) -> None:
     """A line for each file's result, or for why it has none."""
     output.table(_FILE_COLUMNS, map(_file_row, rows))
+    if any(row.get("levels") == CUFF for row in rows):
+        output.say(f"Each tonometer's levels are its cuff's. {HELD_LEVELS_CAVEAT}")
 
 
 def _average_title(analysis: Analysis) -> str:
-    """The averaged beat is of one stretch, so its pressures can differ from the whole file's."""
     average = analysis.peripheral.average
     return f"Average of {average.beats} beats" if average and average.beats > 1 else "The beat"
 

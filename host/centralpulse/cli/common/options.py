@@ -18,7 +18,7 @@ Invert = Annotated[
 ]
 Cuff = Annotated[
     str | None,
-    Option("--cuff", metavar="SYS/DIA", help="A cuff reading in mmHg, to calibrate by."),
+    Option("--cuff", metavar="SYS/DIA", help="A cuff reading, such as 126/65 or 16.8/8.7kPa."),
 ]
 Port = Annotated[
     str | None,

@@ -1,7 +1,7 @@
 """A board's recording as CSV: a row a sample, and between them a row an event.
 
 time_s,peripheral_mmHg,central_mmHg,event,event_s,detail
-,,,centralpulse,0,"{""format"":1,""board"":{...}}"
+,,,centralpulse,0,"{""format"":2,""board"":{...}}"
 0,80.5,79.25,,,
 0.0078125,,,,,                          a lost sample
 """

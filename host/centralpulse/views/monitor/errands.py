@@ -11,13 +11,15 @@ from typing import Literal, TypeVar
 
 import numpy as np
 
-from centralpulse import analysis
 from centralpulse.analysis import Cuff
+from centralpulse.analysis.beats.levels import reindexed
 from centralpulse.board.wearer import (
     CALIBRATION_BEATS,
     TUNING_BEATS,
     Tuning,
+    calibration_from,
     flash_verified,
+    take_cuff,
     tune_filter,
 )
 from centralpulse.design import builtin_at_rate
@@ -55,21 +57,23 @@ class Errands:
 
     def calibrate(self, cuff: Cuff) -> Errand:
         def attempt(beats: Sequence[Beat]) -> Calibration:
-            calibration = analysis.calibrate(beats, cuff)
+            calibration = calibration_from(self.source.stream, beats, cuff)
             if not calibration.holds_for(beats[-1]):
                 raise CheckFailedError("The pulse keeps moving: hold the sensor steady.")
             return calibration
 
-        calibration = yield from self._with_good_beats(
-            f"calibrate to {cuff}", CALIBRATION_BEATS, attempt
-        )
-        self.source.require_board()
-        self.source.stream.set_calibration(calibration)
+        if not take_cuff(self.source.stream, cuff):
+            line = yield from self._with_good_beats(
+                f"calibrate to {cuff}", CALIBRATION_BEATS, attempt
+            )
+            self.source.require_board()
+            self.source.stream.set_calibration(line)
         self.say(Note("done", f"Calibrated to {cuff} at {time.strftime('%H:%M')}."))
 
     def tune(self, method: str) -> Errand:
         def attempt(beats: Sequence[Beat]) -> Tuning:
             window, calibration = self.scope.window, self.source.stream.calibration
+            calibration = calibration and reindexed(calibration, window.from_stream)
             counts = np.nan_to_num(window.peripheral, nan=GAP).astype(np.int16)
             return tune_filter(counts, beats, window.fir, calibration, method=method)
 

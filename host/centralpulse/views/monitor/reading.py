@@ -6,7 +6,10 @@ from contextlib import suppress
 import numpy as np
 import scipy.signal  # noqa: F401  # slow to load; at the first average it would stall the waves
 
-from centralpulse.analysis import average_beat, pulse_indices, summarise
+from centralpulse.analysis import pulse_indices, summarise
+from centralpulse.analysis.beats.levels import reindexed
+from centralpulse.analysis.wave.ensemble import members
+from centralpulse.analysis.wave.periodic import from_foot
 from centralpulse.errors import CentralPulseError
 from centralpulse.views.monitor.feed import Item
 from centralpulse.views.monitor.window import Window
@@ -20,25 +23,20 @@ READING_BEATS = 10
 def take_reading(window: Window, calibration: Calibration | None) -> Item:
     """The summary of the latest beats, their "average" beat, and whether it is still "settling"."""
     beats, rate_hz = window.beats(READING_BEATS), window.fir.rate_hz
+    calibration = calibration and reindexed(calibration, window.from_stream)
     summary = summarise(beats, rate_hz, calibration)
     scale = None if summary["problem"] else calibration
-    if scale:
-        beats = list(filter(scale.holds_for, beats))
     average = None
     if summary["averaged_beats"]:
         with suppress(CentralPulseError):  # the numbers stand without a picture
-            average = _average(window, [beat for beat in beats if _is_whole(window, beat)], scale)
+            average = _average(window, beats, scale)
     return summary | {"average": average, "settling": summary["beats"] < READING_BEATS}
-
-
-def _is_whole(window: Window, beat: Beat) -> bool:
-    return not np.isnan(window.central[beat.onset_index :][: beat.period_samples]).any()
 
 
 def _average(window: Window, beats: Sequence[Beat], scale: Calibration | None) -> Item:
     rate_hz = window.fir.rate_hz
-    waves = [average_beat(wave, beats, rate_hz) for wave in (window.peripheral, window.central)]
-    peripheral, central = (scale.to_mmhg(wave) if scale else wave for wave in waves)
+    sites = members((window.peripheral, window.central), beats, rate_hz, scale)
+    peripheral, central = (from_foot(rows.mean(axis=0), rate_hz) for rows in sites)
     indices = pulse_indices(central, rate_hz, timed_by=pulse_indices(peripheral, rate_hz))
     return {
         "rate_hz": rate_hz,

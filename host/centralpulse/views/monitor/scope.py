@@ -6,6 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
+from centralpulse.analysis.beats.levels import reindexed
 from centralpulse.arrays import Floats
 from centralpulse.board import (
     CalibrationChanged,
@@ -76,9 +77,12 @@ class Scope:
         present = np.flatnonzero(~np.isnan(counts))
         if not len(present):
             raise CheckFailedError("There is no signal to report on yet. Wait for some beats.")
+        calibration = stream.calibration and reindexed(
+            stream.calibration, lambda index: self.window.from_stream(index) - int(present[0])
+        )
         board = stream.status["sensor"] | {
             "filter": filter_to_dict(self.window.fir),
-            "calibration": stream.calibration and stream.calibration.to_dict(),
+            "calibration": calibration and calibration.to_dict(),
         }
         samples = counts[present[0] :] / (board["counts_per_mmhg"] or 1)
         unit = MMHG if board["counts_per_mmhg"] else "counts"

@@ -7,10 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from centralpulse.analysis.beats.levels import reindexed
 from centralpulse.board import Board, Event, Interrupted, Resumed, Stream
 from centralpulse.errors import BoardError, CentralPulseError
 from centralpulse.recordings import Recording
 from centralpulse.views.monitor.feed import Item
+from pulsecore.calibration import SOURCE
 
 _STATUS_INTERVAL_S = 5
 
@@ -56,9 +58,10 @@ class Source:
         self.trouble = None
         self._lost_samples += old.timeline.lost_samples
         # A board keeps its own sensor's calibration, but not a replay's.
-        if self._replay and old.calibration and old.calibration.diastolic_counts:
+        if self._replay and old.calibration and old.calibration.levels != SOURCE:
+            carried = reindexed(old.calibration, lambda index: index - old.timeline.samples)
             with suppress(BoardError):  # the next poll finds the board gone
-                self.stream.set_calibration(old.calibration)
+                self.stream.set_calibration(carried)
 
     def require_board(self) -> None:
         if self.trouble:

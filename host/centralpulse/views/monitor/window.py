@@ -52,6 +52,10 @@ class Window:
         self._beats.append(beat._replace(onset_index=onset))
         return float(self._start_s + onset / self.fir.rate_hz)
 
+    def from_stream(self, index: int) -> int:
+        """Where a sample of the current stream lies in the waves."""
+        return self._stream_start + index - self._end + len(self.peripheral)
+
     def skip(self, seconds: float) -> None:
         """Leave a gap, after which a new stream begins."""
         self._advance(max(1, round(seconds * self.fir.rate_hz)))

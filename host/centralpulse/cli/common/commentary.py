@@ -1,0 +1,89 @@
+"""A stream as a terminal shows it. It loads numpy, so commands import it only when they run."""
+
+from collections import deque
+from typing import Any
+
+from centralpulse.analysis.beats.levels import levels_note, why_ended
+from centralpulse.analysis.beats.quality import STEADY, advice
+from centralpulse.board import CalibrationChanged, Event, Interrupted, Resumed, Stream, StreamedBeat
+from centralpulse.cli.common.output import Output
+from centralpulse.cli.common.phrases import levels
+from pulsecore.beat import Beat
+from pulsecore.calibration import CUFF, SOURCE, Calibration
+
+_ROW = "{:>9} {:>6} {:>18} {:>18} {:>8}  {}"
+_ADVICE_BEATS = 12
+
+
+class Commentary:
+    """A line a beat, and beside them what the levels are and why any are withheld."""
+
+    def __init__(self, output: Output, stream: Stream, *, announce: bool) -> None:
+        self._output, self._stream = output, stream
+        self._faulty: deque[Beat] = deque(maxlen=_ADVICE_BEATS)
+        self._said: str | None = None
+        self._pressures = 0
+        if announce and (stored := stream.calibration):
+            self._explain(stored, 0)
+        if not output.as_json:
+            output.say(_ROW.format("onset, s", "rate", "peripheral", "central", "quality", ""))
+
+    def add(self, event: Event) -> None:
+        match event:
+            case StreamedBeat():
+                self._add_beat(event)
+            case CalibrationChanged(index, calibration, waiting=None):
+                self._explain(calibration, max(index, self._stream.timeline.samples))
+            case Interrupted(reason):
+                self._output.warn(f"{reason} Trying again.")
+            case Resumed():
+                self._output.warn("The board is back.")
+
+    def conclude(self, *, wanted_pressures: bool, kept: bool) -> None:
+        if wanted_pressures and not self._pressures:
+            cause = advice(list(self._stream.recent_beats))
+            cause = "Stream for longer." if cause == STEADY else cause
+            stored = " The cuff reading is stored with the recording." if kept else ""
+            self._output.warn(f"There were too few good beats for a pressure. {cause}{stored}")
+
+    def _add_beat(self, event: StreamedBeat) -> None:
+        fields = event.to_dict()
+        self._pressures += fields["levels"] not in (None, SOURCE)
+        if self._output.as_json:
+            self._output.result(fields)
+        else:
+            self._output.say(_row(fields))
+        if fields["good"]:
+            self._faulty.clear()
+            return
+        self._faulty.append(event.beat)
+        if len(self._faulty) == _ADVICE_BEATS:
+            self._say_once(advice(list(self._faulty)))
+            self._faulty.clear()
+
+    def _explain(self, calibration: Calibration | None, index: int) -> None:
+        if calibration and calibration.stale:
+            self._say_once(why_ended(calibration, index))
+        elif calibration and calibration.mmhg_per_count > 0 and calibration.levels != SOURCE:
+            self._say_once(f"Calibrated. {levels_note(calibration, index)}")
+
+    def _say_once(self, text: str | None) -> None:
+        if text and text != self._said:
+            self._said = text
+            self._output.warn(text)
+
+
+def _row(beat: dict[str, Any]) -> str:
+    """A beat that is not good shows why, and no numbers that could be taken for a reading."""
+    rate, peripheral, central, remarks = "-", "-", "-", list(beat["reasons"])
+    if beat["good"]:
+        rate = f"{beat['heart_rate_bpm']:.0f}"
+        peripheral, central = levels(beat["peripheral"]), levels(beat["central"])
+    if beat["levels"] == CUFF:
+        remarks.append(f"cuff's levels, {beat['cuff_age_s'] // 60} min old")
+    if beat["rhythm"] == "irregular":
+        remarks.append("irregular rhythm")
+    onset = f"{beat['onset_s']:.2f}"
+    return _ROW.format(
+        onset, rate, peripheral, central, beat["quality"], "; ".join(remarks)
+    ).rstrip()

@@ -1,7 +1,8 @@
 """The landmarks of one beat: foot, shoulders, peak and incisura (Karamanoglu 1997).
 
 All come from Gaussian derivatives whose widths are set in seconds, on a millisecond grid, so they
-depend neither on the sample rate nor on where in the cycle the beat was cut.
+depend neither on the sample rate nor on where in the cycle the beat was cut. Each is the
+centroid of its evidence, since a maximum leaps between ripples with the slightest noise.
 """
 
 from dataclasses import dataclass
@@ -14,21 +15,26 @@ from centralpulse.arrays import Floats
 
 _LEVEL_SMOOTHING_S = 0.004
 _INCISURA_SMOOTHING_S = 0.012
-_SHOULDER_SMOOTHING_S = 0.018
+_RISING_SMOOTHING_S = 0.018
+_FALLING_SMOOTHING_S = 0.022
 
-# Where landmarks usually lie at 75 beats a minute. Systole grows as the root of the period.
+# At 75 beats a minute; systole grows as the root of the period. These say where to look, and
+# where the wave shows nothing there, it has no such landmark.
 _USUAL_PERIOD_S = 0.8
 _USUAL_INCISURA_S = 0.31
 _INCISURA_SPREAD_S = 0.06
-_USUAL_FIRST_BEND_S = 0.085
-_FIRST_BEND_SPREAD_S = 0.02
+_EARLY_BEND_FADES_S = (0.10, 0.15)
+_EARLIEST_LATE_PEAK_S = 0.135
 _LATEST_EARLY_PEAK_S = 0.17
+_BEND_TO_SHOULDER_S = 0.022
 _SHOULDER_GAP_S = 0.035
 _LONGEST_FALL_S = 0.06
 
-# Less than this is no landmark: in pulse heights per second, and per second squared.
-_FAINTEST_EASING = 0.05
+# Less than this is no landmark: in pulse heights per second squared, and per second cubed.
 _FAINTEST_BEND = 4.0
+_FAINTEST_TURN = 100.0
+# A summit is the centre of all that lies this close to it, in pulse heights.
+_SUMMIT_DEPTH = 0.02
 
 
 @dataclass(frozen=True)
@@ -65,26 +71,20 @@ def find_fiducials(beat: Floats, rate_hz: float, timed_by: Fiducials | None = No
         end_systole = round(timed_by.end_systole.time_s * wave.rate_hz)
     elif incisura := wave.incisura():
         end_systole = wave.end_systole(incisura)
-    systole = end_systole or wave.samples(_USUAL_INCISURA_S)
-    first = wave.first_shoulder(systole)
-    second = None if first is None else wave.second_shoulder(first, systole)
-
-    def landmark(index: int) -> Landmark:
-        return Landmark(index / wave.rate_hz, float(wave.level[index]))
-
+    first, second = wave.shoulders(incisura)
     return Fiducials(
         foot_s=foot_s,
-        foot=landmark(0),
-        first_shoulder=None if first is None else landmark(first),
-        second_shoulder=None if second is None else landmark(second),
-        peak=landmark(int(wave.level.argmax())),
-        end_systole=None if end_systole is None else landmark(end_systole),
-        incisura=None if incisura is None else landmark(incisura),
+        foot=wave.at(0),
+        first_shoulder=first,
+        second_shoulder=second,
+        peak=wave.summit(0, len(wave.level)),
+        end_systole=None if end_systole is None else wave.at(end_systole),
+        incisura=None if incisura is None else wave.at(incisura),
     )
 
 
 class _Wave:
-    """A finely sampled period that starts at its foot. Its methods give sample indices."""
+    """A finely sampled period that starts at its foot. Positions on it are sample indices."""
 
     def __init__(self, wave: Floats, rate_hz: float) -> None:
         self.rate_hz = rate_hz
@@ -95,71 +95,95 @@ class _Wave:
     def samples(self, usual_s: float) -> int:
         return round(usual_s * self._tempo * self.rate_hz)
 
+    def at(self, index: int) -> Landmark:
+        return Landmark(index / self.rate_hz, float(self.level[index]))
+
+    def summit(self, start: int, stop: int) -> Landmark:
+        """The highest level between two samples, timed by the middle of its top."""
+        top = start + int(self.level[start:stop].argmax())
+        if top in (start, stop - 1):
+            return self.at(top)
+        above = self.level - (self.level[top] - _SUMMIT_DEPTH * np.ptp(self.level))
+        hills, _ = scipy.ndimage.label(above[start:stop] > 0)
+        weights = np.where(hills == hills[top - start], above[start:stop], 0) ** 2
+        centre = np.average(np.arange(start, stop), weights=weights)
+        return Landmark(float(centre / self.rate_hz), float(self.level[top]))
+
     def incisura(self) -> int | None:
-        """The sharpest upward bend out of a fall, favouring the time at which systole ends."""
-        slope, bend = self._slope_and_bend(_INCISURA_SMOOTHING_S)
-        bends, _ = scipy.signal.find_peaks(bend, height=_FAINTEST_BEND, prominence=_FAINTEST_BEND)
+        """The middle of an upward bend out of a fall; of several, a sharp and timely one."""
+        slope, bend = (self._derivative(order, _INCISURA_SMOOTHING_S) for order in (1, 2))
+        pooled = smoothed(bend.clip(0) ** 2, self.rate_hz, _INCISURA_SMOOTHING_S)
+        sharpness = np.sqrt(pooled.clip(0))
+        bends, _ = scipy.signal.find_peaks(sharpness, prominence=_FAINTEST_BEND)
         usual, fall = self.samples(_USUAL_INCISURA_S), self.samples(_LONGEST_FALL_S)
-        notches = [
-            int(index)
+        spread = self.samples(_INCISURA_SPREAD_S)
+
+        def is_timely(index: int) -> bool:
+            return usual / 2 < index < 1.7 * usual
+
+        notches = {
+            int(index): sharpness[index] * np.exp(-0.5 * ((index - usual) / spread) ** 2)
             for index in bends
-            if usual / 2 < index < 1.7 * usual and slope[index - fall : index].min() < 0
-        ]
-        strength = bend * self._near(_USUAL_INCISURA_S, _INCISURA_SPREAD_S)
-        return max(notches, key=lambda index: strength[index], default=None)
+            if is_timely(index) and slope[index - fall : index].min() < 0
+        }
+        if not notches:
+            # A young finger's bend can be one long curve from the peak, with only a trough in it.
+            troughs = np.flatnonzero((slope[:-1] < 0) & (slope[1:] >= 0))
+            return next(map(int, filter(is_timely, troughs[bend[troughs] > _FAINTEST_BEND])), None)
+        notch = max(notches, key=notches.__getitem__)
+        reach = self.samples(_SHOULDER_GAP_S)
+        for _ in range(3):
+            notch = _centroid(bend, notch - reach, notch + reach + 1, power=2) or notch
+        return notch
 
     def end_systole(self, incisura: int) -> int:
         """Halfway from the steepest fall, where forward flow stops, to the incisura."""
-        slope, _ = self._slope_and_bend(_INCISURA_SMOOTHING_S)
+        fall = -self._derivative(1, _INCISURA_SMOOTHING_S)
         start = incisura - self.samples(_LONGEST_FALL_S)
-        return (start + int(slope[start:incisura].argmin()) + incisura) // 2
-
-    def first_shoulder(self, systole: int) -> int | None:
-        """Where the upstroke has bent over, or the early peak if it comes to one.
-
-        The bend is a centroid, not a maximum: old aortas bend almost evenly through early systole,
-        and there a maximum would leap about with the slightest noise.
-        """
-        _, bend = self._slope_and_bend(_SHOULDER_SMOOTHING_S)
-        flattening = np.clip(-bend[:systole], 0, None)
-        if flattening.max() < _FAINTEST_BEND:
-            return None
-        peak = int(self.level[:systole].argmax())
-        early_bends, _ = scipy.signal.find_peaks(
-            flattening[: max(peak - self.samples(_SHOULDER_GAP_S), 0)]
+        steepest = (
+            _centroid(fall - fall[start:incisura].min(), start, incisura, power=4) or incisura
         )
-        if not len(early_bends):
-            return peak if peak <= self.samples(_LATEST_EARLY_PEAK_S) else None
-        weight = flattening**2 * self._near(_USUAL_FIRST_BEND_S, _FIRST_BEND_SPREAD_S)[:systole]
-        centre = np.average(np.arange(systole), weights=weight)
-        shoulder = round(centre) + self.samples(_SHOULDER_SMOOTHING_S / 2)
-        reach = shoulder + self.samples(_SHOULDER_GAP_S)
-        summit = int(self.level[: reach + 1].argmax())
-        return summit if summit == peak or summit < shoulder else shoulder
+        return (steepest + incisura) // 2
 
-    def second_shoulder(self, first: int, systole: int) -> int | None:
-        """The late systolic peak or, on a falling wave, the point where the fall eases most."""
-        start = first + self.samples(_SHOULDER_GAP_S)
-        if start >= systole:
+    def shoulders(self, incisura: int | None) -> tuple[Landmark | None, Landmark | None]:
+        """A shoulder on the rise and the peak after it, or an early peak and one on its fall."""
+        systole = incisura or len(self.level)
+        peak = self.summit(0, systole)
+        top = round(peak.time_s * self.rate_hz)
+        if top > self.samples(_EARLIEST_LATE_PEAK_S) and (early := self._rising_shoulder(top)):
+            return self.summit(0, early + 1), self.summit(early, systole)
+        if top > self.samples(_LATEST_EARLY_PEAK_S):
+            return None, None
+        late = self._falling_shoulder(top, incisura) if incisura else None
+        return peak, None if late is None else self.summit(late, systole)
+
+    def _rising_shoulder(self, top: int) -> int | None:
+        """Just past the upstroke's early bend, if the wave then straightens before its top."""
+        gap, past = self.samples(_SHOULDER_GAP_S), self.samples(_BEND_TO_SHOULDER_S)
+        fading = list(map(self.samples, _EARLY_BEND_FADES_S))
+        early = np.interp(np.arange(len(self.level)), fading, (1, 0))
+        bend, straightening = (self._derivative(order, _RISING_SMOOTHING_S) for order in (2, 3))
+        middle = _centroid(-bend * early, 0, top, _FAINTEST_BEND, power=2)
+        if middle is None or middle + past + gap > top:
             return None
-        peak = int(self.level[:systole].argmax())
-        if peak >= start:
-            return peak
-        slope, bend = self._slope_and_bend(_SHOULDER_SMOOTHING_S)
-        for curve, faintest in ((slope, _FAINTEST_EASING), (bend, _FAINTEST_BEND / 4)):
-            crests, _ = scipy.signal.find_peaks(curve[start:systole], prominence=faintest)
-            if len(crests):
-                easing = start + int(crests[curve[start + crests].argmax()])
-                return easing + int(self.level[easing:systole].argmax())
+        is_seen = (straightening * np.roll(early, past))[gap:top].max() > _FAINTEST_TURN
+        return middle + past if is_seen else None
+
+    def _falling_shoulder(self, top: int, incisura: int) -> int | None:
+        """Where a fall that had eased begins to bend down again."""
+        gap = self.samples(_SHOULDER_GAP_S)
+        turn = -self._derivative(3, _FALLING_SMOOTHING_S)
+        return _centroid(turn, top + gap, incisura - gap // 2, _FAINTEST_TURN)
+
+    def _derivative(self, order: int, width_s: float) -> Floats:
+        return smoothed(self._shape, self.rate_hz, width_s * min(self._tempo, 1), order)
+
+
+def _centroid(
+    evidence: Floats, start: int, stop: int, faintest: float = 0, power: int = 1
+) -> int | None:
+    """Where the evidence between two samples is strong, if it is anywhere above `faintest`."""
+    weights = (evidence[start:stop] - faintest).clip(0) ** power
+    if not weights.any():
         return None
-
-    def _slope_and_bend(self, width_s: float) -> tuple[Floats, Floats]:
-        width_s *= min(self._tempo, 1)
-        return (
-            smoothed(self._shape, self.rate_hz, width_s, derivative=1),
-            smoothed(self._shape, self.rate_hz, width_s, derivative=2),
-        )
-
-    def _near(self, usual_s: float, spread_s: float) -> Floats:
-        time_s = np.arange(len(self.level)) / self.rate_hz / self._tempo
-        return np.asarray(np.exp(-0.5 * ((time_s - usual_s) / spread_s) ** 2))
+    return start + round(np.average(np.arange(len(weights)), weights=weights))

@@ -60,11 +60,9 @@ def refine(wave: Floats, rate_hz: float, start_s: float = 0.0) -> tuple[Floats, 
 
 def smoothed(wave: Floats, rate_hz: float, width_s: float, derivative: int = 0) -> Floats:
     """The wave, or a derivative of it in seconds, seen through a Gaussian of that deviation."""
-    mean = wave.mean()  # A truncated kernel leaks the mean into even derivatives.
-    shape = scipy.ndimage.gaussian_filter1d(
-        wave - mean, width_s * rate_hz, order=derivative, mode="wrap", truncate=6
-    )
-    return np.asarray(shape * rate_hz**derivative if derivative else shape + mean)
+    omega = 2 * np.pi * np.fft.rfftfreq(len(wave), 1 / rate_hz)
+    gain = (1j * omega) ** derivative * np.exp(-0.5 * (omega * width_s) ** 2)
+    return np.fft.irfft(np.fft.rfft(wave) * gain, len(wave))
 
 
 def foot_time_s(wave: Floats, rate_hz: float) -> float:

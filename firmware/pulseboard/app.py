@@ -15,7 +15,11 @@ from pulsecore.native import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from pulseboard.boards.board import Board
+    from pulseboard.wireless.phones import Phones
+    from pulseboard.wireless.port import BluetoothBesideUsb
 
 STEP_MS = 120
 _DRAIN_MS = const(2)
@@ -26,6 +30,8 @@ class App:
         self.board = board
         settings = Settings(board.defaults)
         self.port = board.open_port(settings.values)
+        self._phones: Phones | None = None
+        self.bluetooth = self._open_bluetooth(settings.values)
         if settings.values["watchdog"]:
             board.start_watchdog()
 
@@ -42,6 +48,8 @@ class App:
         self.commands = Commands(self.instrument, self.stream, self.status)
         self.commands.handlers[messages.RESET] = lambda _: self._leave_by(messages.RESET)
         self.commands.handlers[messages.REPL] = lambda _: self._leave_by(messages.REPL)
+        if self.bluetooth:
+            self.status.extras["bluetooth"] = self.bluetooth.describe
         self._leaving = 0
         self.instrument.run_alone()
 
@@ -52,6 +60,8 @@ class App:
             self.link.receive()
             self.panel.refresh()
             busy = self.instrument.advance()
+            if self._phones and self._phones.is_due():
+                self._phones.tell(self.instrument.heart_rate_bpm(), None)
         except Exception as error:
             self.store.last_error.note(error)
             self.instrument.run_alone()
@@ -67,10 +77,30 @@ class App:
         self.board.stop_watchdog()
         self.instrument.close()
         self.panel.close()
+        if self.bluetooth:
+            self.bluetooth.radio.switch_off()
+
+    def _open_bluetooth(self, settings: "dict[str, Any]") -> "BluetoothBesideUsb | None":
+        if settings["link"] != "ble":
+            return None
+        try:
+            from pulseboard.wireless.port import BluetoothBesideUsb
+
+            port = BluetoothBesideUsb(self.port, settings["phones"])
+            if settings["phones"]:
+                from pulseboard.wireless.phones import Phones
+
+                self._phones = Phones(port.radio, False)
+            port.radio.switch_on()
+        except (ImportError, OSError, ValueError) as error:
+            self.board.problem = f"only USB works; run `centralpulse install --link ble`: {error}"
+            return None
+        self.port = port
+        return port
 
     def _on_command(self, kind: int, sequence: int, payload: bytes) -> None:
         if kind < messages.FIRST_BOARD_KIND:  # answering an echo of our own would never end
-            answer, reply = self.commands.answer(kind, payload)
+            answer, reply = self.commands.answer(kind, payload, self.port.is_wireless())
             self.link.reply(answer, sequence, reply)
 
     def _leave_by(self, command: int) -> None:

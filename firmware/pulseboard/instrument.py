@@ -6,6 +6,7 @@ import random
 from pulseboard.pipeline import Pipeline
 from pulseboard.sensors.choice import open_sensor
 from pulseboard.sensors.sensor import Sensor, SensorError
+from pulsecore.beat import is_good, unpack_beat
 from pulsecore.limits import MAX_BLOCK_SAMPLES
 from pulsecore.native import const
 
@@ -57,6 +58,7 @@ class Instrument:
         self._own_rate_hz = 0  # while the board's own sensor is open
         self._block_samples = MAX_BLOCK_SAMPLES
         self._log_context: dict[str, Any] | None = None
+        self._last_beat: bytearray | None = None
 
     def run_alone(self) -> None:
         """Return to the board's own sensor and filter, streaming to nobody."""
@@ -83,7 +85,7 @@ class Instrument:
         store, settings = self.store, self._settings
         if self.pipeline:
             store.gauge.detach(self.pipeline.index)
-        self.pipeline = self.listener = self.replay = self._log_context = None
+        self.pipeline = self.listener = self.replay = self._log_context = self._last_beat = None
         store.log.flush()
         if not image or not kernel:
             raise ValueError(store.filters.problem)
@@ -142,6 +144,16 @@ class Instrument:
         self.store.gauge.set(calibration)
         self._log_calibration()
 
+    def heart_rate_bpm(self) -> "int | None":
+        """The wearer's, if their last beat was good and a moment ago."""
+        pipeline, record = self.pipeline, self._last_beat
+        if not pipeline or self.replay or not record or not is_good(record):
+            return None
+        if pipeline.samples_since_beat >= _PULSE_LOST_S * pipeline.rate_hz:
+            return None
+        period_samples: int = unpack_beat(record).period_samples
+        return round(60 * pipeline.rate_hz / period_samples)
+
     def close(self) -> None:
         self._close_sensor()
         self.store.log.close()
@@ -152,6 +164,7 @@ class Instrument:
         self.panel.show_samples(pipeline.central, count)
 
     def _on_beat(self, pipeline: Pipeline, record: bytearray) -> None:
+        self._last_beat = record
         calibration = self.store.gauge.calibration
         if calibration and calibration.watch(record):
             self._on_stale()

@@ -35,6 +35,10 @@ CALIBRATE = 0x1B
 READ_LOG = 0x1C
 RESET = 0x1D
 REPL = 0x1E
+SET_IDENTITY = 0x37  # as pulsecore.channel packs it
+
+# Refused over the radio, even from a holder of the key.
+WIRED_ONLY = (REPL, SET_IDENTITY)
 
 FIRST_BOARD_KIND = 0x80
 REPLY = 0x80

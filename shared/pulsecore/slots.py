@@ -20,6 +20,7 @@ FILTERS = "filters"  # active image's length u16 | active image | previous image
 SETTINGS = "settings"  # JSON
 CALIBRATION = "calibration"  # JSON
 LAST_ERROR = "error"  # text
+IDENTITY = "identity"  # for Bluetooth, as pulsecore.channel packs it
 
 SLOT_FORMAT = 1
 _MAGIC = b"CPSL"

@@ -22,6 +22,10 @@ class Port:
     def wait(self, timeout_ms: int) -> None:
         """Sleep until bytes arrive or the time is up."""
 
+    def is_wireless(self) -> bool:
+        """Whether the last bytes read came over the air."""
+        return False
+
 
 class StreamPort(Port):
     """A UART, or any other pair of non-blocking streams."""

@@ -1,11 +1,12 @@
-"""The link of a board set to UART. It goes on listening to USB, so that it cannot be locked out."""
+"""The link of a board set to UART."""
 
 import select
 import sys
 
 from machine import UART, Pin
 
-from pulseboard.ports.port import Port, StreamPort
+from pulseboard.ports.either import EitherPort
+from pulseboard.ports.port import StreamPort
 from pulseboard.ports.usb import UsbPort
 from pulsecore.messages import UART_BAUD
 
@@ -17,11 +18,7 @@ if TYPE_CHECKING:
 _BUFFER_BYTES = 2048
 
 
-class UartBesideUsb(Port):
-    """Speaks to whichever side it last heard."""
-
-    packet_bytes = UsbPort.packet_bytes
-
+class UartBesideUsb(EitherPort):
     def __init__(self, settings: "dict[str, Any]", usb: UsbPort) -> None:
         uart = UART(
             settings["uart_bus"],
@@ -32,21 +29,10 @@ class UartBesideUsb(Port):
             rxbuf=_BUFFER_BYTES,
             timeout=0,
         )
-        self._sides = (usb, StreamPort(uart, uart))
-        self._last_heard: Port = usb
+        super().__init__(usb, StreamPort(uart, uart))
         self._either = select.poll()
         self._either.register(sys.stdin.buffer, select.POLLIN)
         self._either.register(uart, select.POLLIN)
-
-    def read(self, buffer: bytearray) -> int:
-        for side in self._sides:
-            if count := side.read(buffer):
-                self._last_heard = side
-                return count
-        return 0
-
-    def write(self, buffer: bytearray, start: int, count: int) -> int:
-        return self._last_heard.write(buffer, start, count)
 
     def wait(self, timeout_ms: int) -> None:
         self._either.ipoll(timeout_ms)

@@ -49,9 +49,10 @@ class Commands:
             messages.STOP: self._stop,
             messages.CALIBRATE: self._calibrate,
             messages.READ_LOG: self._read_log,
+            messages.SET_IDENTITY: _set_identity,
         }
 
-    def answer(self, kind: int, payload: bytes) -> "tuple[int, bytes]":
+    def answer(self, kind: int, payload: bytes, by_radio: bool = False) -> "tuple[int, bytes]":
         """Carry out a command. Returns REPLY or REFUSED, and that frame's payload."""
         if kind == messages.JOIN and self._pieces:
             kind, payload = self._pieces[0], self._pieces[1:]
@@ -60,6 +61,8 @@ class Commands:
         try:
             if kind not in self.handlers:
                 raise ValueError(f"this firmware has no command {kind}; install it again")
+            if by_radio and kind in messages.WIRED_ONLY:
+                raise ValueError("that takes a USB cable")
             return messages.REPLY, self.handlers[kind](payload) or b""
         except Exception as error:
             if not isinstance(error, ValueError):
@@ -171,6 +174,14 @@ class Commands:
         kernel = kernels.named(fields.text("kernel") or kernels.chosen_name)
         block_samples = fields.number("block_samples", MAX_BLOCK_SAMPLES) or MAX_BLOCK_SAMPLES
         return image, kernel, block_samples
+
+
+def _set_identity(payload: bytes) -> None:
+    try:
+        from pulseboard.wireless.port import store_identity
+    except ImportError:
+        raise ValueError("it has no Bluetooth, as a Pico W, Pico 2 W or ESP32 has") from None
+    store_identity(payload)
 
 
 def _replay(fields: Fields, rate_hz: int) -> "HostReplay":

@@ -33,7 +33,7 @@ class Link:
         # Whether the last flush got anything through, so that trying again soon is worth it.
         self.is_draining = False
         self.reader = FrameReader(on_command, messages.MAX_COMMAND_BYTES)
-        self._port = port
+        self.port = port
         self._inbox = bytearray(_READ_BYTES)
         self._body = new_body(messages.STREAM_HEADER_BYTES + 4 * MAX_BLOCK_SAMPLES)
         self._outbox = bytearray(_OUTBOX_BYTES + port.packet_bytes)
@@ -45,7 +45,7 @@ class Link:
     def receive(self) -> None:
         """Handle waiting commands, but not so many that a flood could starve the sensor."""
         for _ in range(_READS_PER_STEP):
-            count = self._port.read(self._inbox)
+            count = self.port.read(self._inbox)
             if not count:
                 return
             self.reader.feed(self._inbox, count)
@@ -78,11 +78,11 @@ class Link:
         """Hand the port what it takes without waiting. True if that was everything."""
         if not self._queued:
             return True
-        padding = -self._queued % self._port.packet_bytes
+        padding = -self._queued % self.port.packet_bytes
         self._queued = messages.write_bytes(self._outbox, self._queued, self._zeros, padding)
         self.is_draining = False
         while self._sent < self._queued:
-            count = self._port.write(self._outbox, self._sent, self._queued - self._sent)
+            count = self.port.write(self._outbox, self._sent, self._queued - self._sent)
             if not count:
                 return False
             self._sent += count

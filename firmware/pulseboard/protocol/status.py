@@ -9,6 +9,7 @@ from pulsecore.slots import FIRMWARE_HASH_FILE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from pulseboard.boards.board import Board
@@ -26,6 +27,8 @@ class Status:
         self, board: "Board", instrument: "Instrument", link: "Link", stream: "Stream"
     ) -> None:
         self._board, self._instrument, self._link, self._stream = board, instrument, link, stream
+        # What the parts that only some boards load have to say, by key.
+        self.extras: dict[str, Callable[[], Any]] = {}
 
     def describe(self) -> "dict[str, Any]":
         board, instrument, link = self._board, self._instrument, self._link
@@ -35,9 +38,10 @@ class Status:
         problems = [filters.problem, instrument.sensor_problem, sensor.pop("problem", "")]
         problems += store.problems() + [kernels.problem, board.problem]
         problems = [text[:_MAX_PROBLEM_CHARACTERS] for text in problems if text]
+        wired = not link.port.is_wireless()
         gc.collect()
         free_heap_bytes = gc.mem_free()
-        return {
+        status = {
             "protocol": PROTOCOL_VERSION,
             "firmware_hash": _firmware_hash(),
             "board": board.name,
@@ -56,14 +60,17 @@ class Status:
             "clipped_samples": pipeline.clipped_samples if pipeline else 0,
             "dropped_frames": link.dropped_frames,
             "rejected_frames": link.reader.rejected,
-            "input_bytes": board.input_bytes,
-            "needs_receipts": board.needs_receipts(),
+            "input_bytes": board.input_bytes if wired else None,
+            "needs_receipts": wired and board.needs_receipts(),
             "display": instrument.panel.screen is not None,
             "free_heap_bytes": free_heap_bytes,
             "reset_reason": board.reset_reason(),
             "last_error": store.last_error.load().decode() or None,
             "problems": problems[:_MAX_PROBLEMS],
         }
+        for key, describe in self.extras.items():
+            status[key] = describe()
+        return status
 
     def _sensor(self) -> "dict[str, Any]":
         instrument = self._instrument

@@ -29,8 +29,9 @@ _RESET_PATIENCE_S = 15
 
 
 def connect(port: str | None = None) -> "Board":
-    """Open a board: a device, a pyserial URL, `sim[:DIR]`, `unix[:DIR]` or `rp2040:IMAGE[:DIR]`.
+    """Open a board: a device, a pyserial URL, `ble[:NAME]`, or a virtual one.
 
+    Those are `sim[:DIR]`, `unix[:DIR]` and `rp2040:IMAGE[:DIR]`.
     With no port, this is $CENTRALPULSE_PORT, else the one board attached.
     """
     board = Board(Link(find_port(port)))

@@ -5,7 +5,7 @@ from typer import Option, confirm
 
 from centralpulse.cli.common.options import Json, Port
 from centralpulse.cli.common.output import Output, progress_bar
-from centralpulse.cli.common.phrases import stored_filter
+from centralpulse.cli.common.phrases import bluetooth_link, stored_filter
 from centralpulse.errors import CentralPulseError
 
 if TYPE_CHECKING:
@@ -17,7 +17,10 @@ def command(
     sensor: Annotated[
         str | None, Option("--sensor", metavar="NAME", help="adc, ads1220, timer, replay or none.")
     ] = None,
-    link: Annotated[str | None, Option("--link", metavar="NAME", help="usb or uart.")] = None,
+    link: Annotated[
+        str | None,
+        Option("--link", metavar="NAME", help="usb, uart, or ble[:NAME] with a new key."),
+    ] = None,
     assignments: Annotated[
         list[str] | None,
         Option("--set", metavar="NAME=VALUE", help="Any setting, such as adc_pin=27. Repeatable."),
@@ -33,7 +36,11 @@ def command(
     """Put the firmware on a MicroPython board, or update it, and change its settings."""
     from centralpulse.board import install
     from centralpulse.board.installer import parse_settings, stop_firmware
+    from centralpulse.board.transports.ports import is_bluetooth
 
+    bluetooth_name = None
+    if link and is_bluetooth(link):
+        link, _, bluetooth_name = link.partition(":")
     shortcuts = {"sensor": sensor, "link": link}
     given = [f"{name}={value}" for name, value in shortcuts.items() if value is not None]
     settings = parse_settings(given + (assignments or []))
@@ -47,7 +54,13 @@ def command(
         return
     try:
         with progress_bar("Installing") as progress:
-            installation = install(port, settings, replace_main=force or _ask, progress=progress)
+            installation = install(
+                port,
+                settings,
+                replace_main=force or _ask,
+                progress=progress,
+                bluetooth_name=bluetooth_name,
+            )
     except KeyboardInterrupt:
         output.warn("Interrupted. Run this again to finish: it carries on where it stopped.")
         raise
@@ -78,5 +91,9 @@ def _report(installation: "Installation", asked_for: list[str], output: Output) 
         "{board} answers: MicroPython {micropython}, {kernel} kernel, ".format(**status)
         + f"filter {stored_filter(status['filter'])}."
     )
+    if radio := status.get("bluetooth"):
+        from centralpulse.board.transports.keys import key_file
+
+        output.say(f"Bluetooth: {bluetooth_link(radio)}. Its key is {key_file(radio['name'])}.")
     for problem in status["problems"]:
         output.warn(f"Problem: {problem}")

@@ -2,7 +2,7 @@ from typing import Any
 
 from centralpulse.cli.common.options import Json, Port
 from centralpulse.cli.common.output import Output
-from centralpulse.cli.common.phrases import stored_filter
+from centralpulse.cli.common.phrases import bluetooth_link, stored_filter
 
 
 def command(port: Port = None, as_json: Json = False) -> None:
@@ -30,6 +30,8 @@ def command(port: Port = None, as_json: Json = False) -> None:
         "last reset": status["reset_reason"],
         "last error": status["last_error"] or "none",
     }
+    if radio := status.get("bluetooth"):
+        rows["bluetooth"] = f"{bluetooth_link(radio)}; {radio['refused_connections']} turned away"
     output = Output(as_json)
     output.table(
         ["board", "{board}, MicroPython {micropython}".format(**status)],

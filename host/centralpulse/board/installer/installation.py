@@ -6,13 +6,15 @@ from typing import Any
 
 from centralpulse.board.client import Board, connect
 from centralpulse.board.firmware_files import firmware_hash
+from centralpulse.board.installer.bluetooth import turn_on_bluetooth
 from centralpulse.board.installer.files import BoardFiles
 from centralpulse.board.installer.interpreter import identify
 from centralpulse.board.installer.plan import make_plan
 from centralpulse.board.installer.repl import Repl
 from centralpulse.board.installer.settings import check_values
+from centralpulse.board.transports import keys
 from centralpulse.board.transports.link import Link, SilentBoardError
-from centralpulse.board.transports.ports import find_port
+from centralpulse.board.transports.ports import find_wired_port
 from centralpulse.board.virtual import is_virtual
 from centralpulse.board.virtual.launch import has_repl, leave_to_installer
 from centralpulse.errors import BoardError, CentralPulseError, CheckFailedError
@@ -44,6 +46,7 @@ def install(
     *,
     replace_main: bool | Callable[[], bool] = False,
     progress: Progress = no_progress,
+    bluetooth_name: str | None = None,
 ) -> Installation:
     """Bring a MicroPython board's firmware up to this release's, change `settings`, and restart it.
 
@@ -52,13 +55,26 @@ def install(
 
     Someone else's main.py is set aside only if `replace_main` is true, or returns true when asked.
     `sim` and `unix` come up installed, and only take the settings.
+    Setting `link` to "ble" gives the board a new key, under `bluetooth_name` if there is one.
     """
     settings = dict(settings or {})
     check_values(settings)
-    port = find_port(port)
+    port = find_wired_port(port)
+    if bluetooth_name:
+        keys.checked_name(bluetooth_name)
+    # The radio comes on last, once the board has its key.
+    bluetooth = settings.get("link") == "ble" and settings.pop("link")
+
+    def finish(board: Board) -> tuple[dict[str, Any], dict[str, Any]]:
+        if bluetooth:
+            turn_on_bluetooth(board, bluetooth_name)
+        return board.status(), board.configure()
+
     if is_virtual(port):
         if not has_repl(port):
-            return _configure(port, settings)
+            with Board(Link(port)) as board:
+                _configure(board, settings)
+                return Installation(*finish(board))
         leave_to_installer(port)
     with Board(Link(port)) as board:
         repl = Repl(board.link)
@@ -80,9 +96,9 @@ def install(
             raise
         plan.carry_out(files, progress)
         repl.restart()
+        _check_started(board)
         return Installation(
-            _status_once_started(board),
-            board.configure(),
+            *finish(board),
             uploaded=(*plan.modules, *plan.main),
             removed=tuple(plan.outdated),
             precompiled=any(path.endswith(".mpy") for path in firmware),
@@ -92,21 +108,19 @@ def install(
 
 def stop_firmware(port: str | None = None) -> None:
     """Leave a board that is running the firmware at MicroPython's prompt, until its next reset."""
-    if is_virtual(port := find_port(port)):
+    if is_virtual(port := find_wired_port(port)):
         raise CentralPulseError(f"{port} ends with this command, so it has no prompt to stay at.")
     with connect(port) as board:
         board.exit_to_repl()
 
 
-def _configure(port: str, settings: dict[str, Any]) -> Installation:
-    with Board(Link(port)) as board:
-        before = board.configure()
-        if board.configure(**settings) != before:
-            board.reset()
-        return Installation(board.status(), board.configure())
+def _configure(board: Board, settings: dict[str, Any]) -> None:
+    before = board.configure()
+    if board.configure(**settings) != before:
+        board.reset()
 
 
-def _status_once_started(board: Board) -> dict[str, Any]:
+def _check_started(board: Board) -> None:
     try:
         board.wait_until_ready()
     except SilentBoardError as error:
@@ -114,9 +128,7 @@ def _status_once_started(board: Board) -> dict[str, Any]:
             "The firmware is installed, but does not answer. To see why, run `mpremote repl` and "
             "press Ctrl-C, then Ctrl-D."
         ) from error
-    status = board.status()
-    if status["firmware_hash"] != firmware_hash():
+    if board.status()["firmware_hash"] != firmware_hash():
         raise CheckFailedError(
             "The board started another copy of the firmware. Check its boot.py and its SD card."
         )
-    return status

@@ -30,7 +30,11 @@ def find_port(port: str | None = None) -> str:
     Never a simulated one, and never a serial bridge: those are listed for the user to name.
     """
     if chosen := port or os.environ.get(PORT_VARIABLE):
-        return chosen
+        if not is_bluetooth(chosen):
+            return chosen
+        from centralpulse.board.transports.bluetooth import choose_board
+
+        return "ble:" + choose_board(chosen.partition(":")[2])
     attached = sorted(comports(), key=lambda found: found.device)
     boards = [found.device for found in attached if _runs_micropython(found)]
     # Espressif's numbers tell the chip, not its firmware, so they come second.
@@ -51,6 +55,17 @@ def find_port(port: str | None = None) -> str:
     )
 
 
+def is_bluetooth(port: str) -> bool:
+    return port.partition(":")[0].lower() == "ble"
+
+
+def find_wired_port(port: str | None = None) -> str:
+    """Like `find_port`, for work at MicroPython's prompt, which no radio can reach."""
+    if is_bluetooth(port or os.environ.get(PORT_VARIABLE, "")):
+        raise CentralPulseError("That cannot be done over Bluetooth. Plug the board in by USB.")
+    return find_port(port)
+
+
 def serial_url(port: str) -> str:
     """What to give pyserial, or a tool built on it, to reach the port."""
     return virtual.url(port) if virtual.is_virtual(port) else port
@@ -58,6 +73,10 @@ def serial_url(port: str) -> str:
 
 def open_serial(port: str) -> serial.SerialBase:
     """Open the port for this program alone, with reads that never wait."""
+    if is_bluetooth(port):
+        from centralpulse.board.transports.bluetooth import BluetoothSerial
+
+        return BluetoothSerial(port.partition(":")[2])
     try:
         opened = serial.serial_for_url(
             serial_url(port),

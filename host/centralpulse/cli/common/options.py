@@ -26,7 +26,7 @@ Port = Annotated[
         "--port",
         metavar="PORT",
         envvar="CENTRALPULSE_PORT",
-        help="A device, a pyserial URL, sim[:DIR], unix[:DIR] or rp2040:IMAGE.uf2. "
+        help="A device, a pyserial URL, ble[:NAME], sim[:DIR], unix[:DIR] or rp2040:IMAGE.uf2. "
         "By default, the one board attached.",
     ),
 ]

@@ -29,3 +29,8 @@ def verdict(verification: "Verification") -> str:
     if beats := verification.beat_case:
         text += f"; {beats.checked - beats.mismatches} of {beats.checked} beats equal the host's"
     return text
+
+
+def bluetooth_link(fields: dict[str, Any]) -> str:
+    privacy = "encrypted" if fields["encrypted"] else "not encrypted, so it can be overheard"
+    return f"--port ble:{fields['name']}, {privacy}"

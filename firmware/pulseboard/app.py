@@ -51,27 +51,29 @@ class App:
         if self.bluetooth:
             self.status.extras["bluetooth"] = self.bluetooth.describe
         self._leaving = 0
-        self.instrument.run_alone()
+        self.instrument.power_up(after_a_hang=board.reset_reason() == "watchdog")
 
     def step(self) -> int:
         """Do all that is waiting. Returns how many milliseconds the caller may sleep."""
         self.board.feed_watchdog()
+        busy = False
         try:
             self.link.receive()
-            self.panel.refresh()
-            busy = self.instrument.advance()
+            if self.instrument.sensor.poll():
+                self.panel.refresh()
+                busy = self.instrument.advance()
             if self._phones and self._phones.is_due():
                 self._phones.tell(self.instrument.heart_rate_bpm(), None)
         except Exception as error:
             self.store.last_error.note(error)
             self.instrument.run_alone()
-            busy = False
         drained = self.link.flush()
         if self._leaving:
             self._leave()
+        idle_ms = min(STEP_MS, self.instrument.sensor.poll_ms)
         if drained:
-            return 0 if busy else STEP_MS
-        return _DRAIN_MS if self.link.is_draining else STEP_MS
+            return 0 if busy else idle_ms
+        return _DRAIN_MS if self.link.is_draining else idle_ms
 
     def close(self) -> None:
         self.board.stop_watchdog()

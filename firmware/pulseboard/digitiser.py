@@ -20,14 +20,22 @@ if TYPE_CHECKING:
     from typing import Any
 
 MIN_READING_RATE_HZ = const(50)
-MAX_READING_RATE_HZ = const(8000)
-MAX_BITS = const(32)
+_MAX_READING_RATE_HZ = const(8000)
+_MAX_BITS = const(32)
 # A ranged pulse is 256 counts high at the least, unless it is a few steps of its converter.
 NOISE_FLOOR_COUNTS = const(32)
 
 _GRID_PERIOD = const(1_000_000)  # so that a time in µs, times `grid_rate_hz`, is in these units
 _LOW_RAIL = const(1)
 _HIGH_RAIL = const(0xFFFF)
+
+
+def check_readings(rate_hz: float, bits: int) -> None:
+    if not MIN_READING_RATE_HZ <= rate_hz <= _MAX_READING_RATE_HZ:
+        limits = f"{MIN_READING_RATE_HZ} to {_MAX_READING_RATE_HZ} Hz"
+        raise ValueError(f"the readings' rate_hz must be {limits}, not {rate_hz}")
+    if type(bits) is not int or not 2 <= bits <= _MAX_BITS:
+        raise ValueError(f"readings must have 2 to {_MAX_BITS} bits, not {bits}")
 
 
 class Digitiser:
@@ -45,23 +53,20 @@ class Digitiser:
         ring_ms: int,
         drain: "Callable[[], None]",
     ) -> None:
-        if not MIN_READING_RATE_HZ <= reading_rate_hz <= MAX_READING_RATE_HZ:
-            raise ValueError(f"readings must come at 50 to 8000 Hz, not {reading_rate_hz}")
-        if type(bits) is not int or not 2 <= bits <= MAX_BITS:
-            raise ValueError(f"readings must have 2 to {MAX_BITS} bits, not {bits}")
+        check_readings(reading_rate_hz, bits)
         self._points = 2 if reading_rate_hz <= 2 * rate_hz else 4  # of the grid, to a sample
         self.grid_rate_hz = self._points * rate_hz
-        self._group = -int(-reading_rate_hz // self.grid_rate_hz)
+        self.group = -int(-reading_rate_hz // self.grid_rate_hz)
         self._bits = bits
         self._lowest = -1 << bits - 1 if signed else 0
         self._highest = self._lowest + (1 << bits) - 1
         self._drain = drain
-        self.ranger = Ranger(self._group)
+        self.ranger: Any = Ranger(self.group)
         self._ring = array("H", range(self.grid_rate_hz * ring_ms // 1000))
         self._resampler = Resampler(self._ring, 16, False, _LOW_RAIL)
         self._resampler.set_ratio(1, self._points)
 
-        self._origin: Any = None  # taken off each reading, so that sums stay small integers
+        self.origin: Any = None  # taken off each reading, so that sums stay small integers
         self._total = self._summed = self._time = self._rail = 0
         self._older = self._middle = self._middle_time = self._line_start = 0
         self._next_point = self._written = self._arrived = self._lost_points = self._gaps_owed = 0
@@ -76,12 +81,12 @@ class Digitiser:
                     continue
                 reading = self._at_the_edge(reading)
                 lowest, highest = self._lowest, self._highest
-            if self._origin is None:
-                self._origin = reading
-            self._total += reading - self._origin
+            if self.origin is None:
+                self.origin = reading
+            self._total += reading - self.origin
             self._time += interval
             self._summed += 1
-            if self._summed == self._group:
+            if self._summed == self.group:
                 self._end_group()
 
     def lose(self, interval: int) -> None:

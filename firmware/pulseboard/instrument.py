@@ -7,8 +7,10 @@ from pulseboard.pipeline import Pipeline
 from pulseboard.sensors.choice import open_sensor
 from pulseboard.sensors.sensor import Sensor, SensorError
 from pulsecore.beat import is_good, unpack_beat
+from pulsecore.calibration import CUFF
 from pulsecore.limits import MAX_BLOCK_SAMPLES
 from pulsecore.native import const
+from pulsecore.settings import OWN_SENSOR
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -71,6 +73,16 @@ class Instrument:
             self.store.last_error.note(error)
             self.panel.show_note("firmware fault")
 
+    def power_up(self, after_a_hang: bool) -> None:
+        """An owner's driver that hung the board would do so again, out of any host's reach."""
+        if after_a_hang and self._settings["sensor"] == OWN_SENSOR:
+            from pulsecore.driver_file import hang_problem
+
+            self.sensor_problem = hang_problem()
+            self.panel.show_note("no sensor")
+        else:
+            self.run_alone()
+
     def start(
         self,
         image: "FilterImage | None",
@@ -92,7 +104,7 @@ class Instrument:
         sensor = self._turn_to(replay, image.rate_hz)
         # A replay must not displace a wearer's calibration or log.
         own = logged and sensor.name == settings["sensor"]
-        source = replay.source if replay else store.settings.signal_chain()
+        source = replay.source if replay else store.settings.signal_chain() + sensor.identity
         store.gauge.attach(source, sensor.counts_per_mmhg, own, first_index, image.rate_hz)
         if own and settings["log"]:
             self._log_context = {
@@ -132,6 +144,9 @@ class Instrument:
                 break
         if listener:
             listener.on_step(pipeline, fast and pipeline.index != first_index and not more)
+        if self.sensor.fault:
+            self.store.last_error.keep(self.sensor.fault)
+            self.sensor.fault = ""
         if pipeline.samples_since_beat >= _PULSE_LOST_S * pipeline.rate_hz:
             self._on_silence(pipeline.samples_since_beat // pipeline.rate_hz, pipeline.index)
         if replay and replay.starved_ms() > _ABANDONED_REPLAY_MS:
@@ -141,6 +156,10 @@ class Instrument:
     def calibrate(self, calibration: "Calibration | None") -> None:
         if not self.pipeline:
             raise ValueError("it is not sampling; see `centralpulse status`")
+        if calibration and calibration.levels != CUFF and self.sensor.is_ranged:
+            raise ValueError(
+                "its sensor is ranged automatically; give the driver a span, or use --levels cuff"
+            )
         self.store.gauge.set(calibration)
         self._log_calibration()
 

@@ -14,11 +14,18 @@ from pulsecore.native import const, micropython, ptr16
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Sequence
+    from typing import Protocol
 
     from pulseboard.digitiser import Digitiser
     from pulseboard.heartbeat import Heartbeat
     from pulseboard.kernels.kernel import Kernel
+    from pulsecore.calibration import HeldLevels
     from pulsecore.filter_image import FilterImage
+
+    class Sensor(Protocol):
+        def poll(self) -> bool: ...
+        def read(self, block: array[int], limit: int) -> int: ...
+
 
 _RING_MS = const(100)
 
@@ -66,6 +73,7 @@ class Pipeline:
         self._sign = -1 if invert else 1
         self._tally = array("H", (0, 0, 0))
         self._found: list[Heartbeat] = []
+        self.calibration: HeldLevels | None = None
 
         self._digitiser: Digitiser | None = None
         if input_rate_hz is not None:
@@ -87,12 +95,35 @@ class Pipeline:
                 first_index,
             )
 
+    def calibrate(self, systolic_mmhg: float, diastolic_mmhg: float, lifetime_s: int = 0) -> None:
+        """Hold the levels at a cuff's reading, from when there are enough good beats to scale.
+
+        It goes stale after `lifetime_s`, by default half an hour, or a minute with no pulse.
+        """
+        from pulsecore.calibration import DEFAULT_LIFETIME_S, HeldLevels
+
+        self.calibration = HeldLevels(
+            systolic_mmhg,
+            diastolic_mmhg,
+            True,
+            lifetime_s or DEFAULT_LIFETIME_S,
+            self.rate_hz,
+            self.index,
+        )
+
     def feed(self, readings: "Iterable[int | None]") -> "Sequence[Heartbeat]":
         """Take any number of readings, None for each that was lost. Returns the beats they end."""
         if not self._digitiser:
             raise ValueError("to feed readings, give the Pipeline their input_rate_hz")
         self._digitiser.put(readings, self._interval)
         self._drain()
+        return self._hand_over()
+
+    def pull(self, sensor: "Sensor") -> "Sequence[Heartbeat]":
+        """Like `feed`, from a sensor that was opened at the filter's rate."""
+        if sensor.poll():
+            while count := sensor.read(self.peripheral, MAX_BLOCK_SAMPLES):
+                self.process(count)
         return self._hand_over()
 
     def process(self, count: int) -> None:
@@ -117,15 +148,19 @@ class Pipeline:
 
     def _report(self, record: bytearray) -> None:
         self.samples_since_beat = 0
+        if self.calibration:
+            self.calibration.watch(record)
         if self._on_beat:
             self._on_beat(self, record)
         else:
             from pulseboard.heartbeat import Heartbeat
 
-            self._found.append(Heartbeat(record, self.rate_hz))
+            self._found.append(Heartbeat(record, self.rate_hz, self.calibration))
         self.beats = self.beats + 1 & INDEX_MASK
 
     def _hand_over(self) -> "Sequence[Heartbeat]":
+        if self.calibration and self.samples_since_beat > self.rate_hz:
+            self.calibration.watch_silence(self.samples_since_beat // self.rate_hz, self.index)
         if not self._found:
             return ()
         found, self._found = self._found, []

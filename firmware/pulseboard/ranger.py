@@ -8,8 +8,8 @@ large or too small, moves the view at once, and the moment of that move is withh
 from pulsecore.native import const
 
 MIDDLE = const(0x8000)  # of the codes. Two of them make one count of a sample
+REACH = const(28_000)  # from the middle, leaving room for a filter's overshoot
 
-_REACH = const(28_000)  # from the middle, leaving room for a filter's overshoot
 _RESTING_REACH = const(8192)
 _FOLLOW_SHIFT = const(2)  # each window makes up a quarter of any distance beyond that
 _FITTED_SPAN = const(4096)  # a newly fitted pulse is at most this high, and more than half of it
@@ -49,8 +49,8 @@ class Ranger:
             self._review()
 
         ramp = self._travel * (self._elapsed_us >> 10) >> _WINDOW_BITS - 10
-        code = _scaled(level - self._centre, self._shift) - ramp
-        if not -_REACH < code < _REACH:
+        code = scaled(level - self._centre, self._shift) - ramp
+        if not -REACH < code < REACH:
             self._move(level, self._shift)
         if self._withheld_us > 0:
             self._withheld_us -= interval_us
@@ -60,20 +60,20 @@ class Ranger:
     def _review(self) -> None:
         span, middle = self._high - self._low, (self._low + self._high) >> 1
         fitting = self._least_shift
-        while _scaled(span, fitting) > _FITTED_SPAN:
+        while scaled(span, fitting) > _FITTED_SPAN:
             fitting += 1
         # One odd window is a movement. Two that agree are a new pulse.
         before, self._misfit = self._misfit, 0
-        if not _LEAST_SPAN <= _scaled(span, self._shift) <= _MOST_SPAN:
+        if not _LEAST_SPAN <= scaled(span, self._shift) <= _MOST_SPAN:
             self._misfit = fitting - self._shift
 
         if self._window_us == _FIRST_LOOK_US or before * self._misfit > 0:
             self._move(middle, fitting)
             self._misfit = 0
         else:
-            self._centre += _scaled(self._travel, -self._shift)
-            distance = _scaled(middle - self._centre, self._shift)
-            excess = max(min(abs(distance), _REACH) - _RESTING_REACH, 0) >> _FOLLOW_SHIFT
+            self._centre += scaled(self._travel, -self._shift)
+            distance = scaled(middle - self._centre, self._shift)
+            excess = max(min(abs(distance), REACH) - _RESTING_REACH, 0) >> _FOLLOW_SHIFT
             self._travel = excess if distance > 0 else -excess
         self._elapsed_us, self._window_us = 0, _WINDOW_US
 
@@ -83,5 +83,5 @@ class Ranger:
         self.moves += 1
 
 
-def _scaled(value: int, shift: int) -> int:
+def scaled(value: int, shift: int) -> int:
     return value >> shift if shift >= 0 else value << -shift

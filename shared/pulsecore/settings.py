@@ -6,13 +6,14 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+OWN_SENSOR = "own"  # the driver that `install --sensor FILE.py` stored
 _PINS = range(64)
 _BUSES = range(4)
 _SWITCH = (False, True)
 
 # name: (default, allowed values)
 SETTINGS: "dict[str, tuple[Any, Any]]" = {
-    "sensor": ("adc", ("adc", "ads1220", "timer", "replay", "none")),
+    "sensor": ("adc", ("adc", "ads1220", "timer", OWN_SENSOR, "replay", "none")),
     "invert": (False, _SWITCH),
     "adc_pin": (26, _PINS),
     "spi_miso_pin": (16, _PINS),

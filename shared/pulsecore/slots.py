@@ -15,6 +15,7 @@ DATA_FOLDER = "pulsedata"
 FIRMWARE_HASH_FILE = "pulseboard/hash.txt"
 # A board whose sensor is "replay" loops these samples: int16, in COUNTS_PER_MMHG, at MAX_RATE_HZ.
 CLIP_FILE = DATA_FOLDER + "/clip"
+DRIVER_FILE = DATA_FOLDER + "/driver.py"  # see pulsecore.driver_file
 
 FILTERS = "filters"  # active image's length u16 | active image | previous image, if any
 SETTINGS = "settings"  # JSON

@@ -106,6 +106,39 @@ def test_someone_elses_main_is_replaced_only_when_forced_and_is_kept(board, cli,
     assert board.files()["main.old.py"] == b"an earlier copy"
 
 
+def test_an_edited_main_is_kept_and_a_released_one_is_not(board, cli):
+    released = (Path(__file__).parents[1] / "fixtures/released_main.txt").read_bytes()
+    (board.flash / "main.py").write_bytes(released.replace(b"\n", b"\r\n"))
+    assert install(board.port).kept_main_as is None
+    stop_firmware(board.port)
+    edited = b"\n".join([firmware_files.sources()["main.py"], b"print('mine')"])
+    (board.flash / "main.py").write_bytes(edited)
+    assert "kept on the board as main.old.py" in cli("install", "--port", board.port).out
+    assert board.files()["main.old.py"] == edited
+
+
+def test_an_upgrade_keeps_a_virtual_board_s_edited_main(tmp_path):
+    port, edited = f"sim:{tmp_path}", firmware_files.MAIN_SIGNATURE + b', edited"""'
+    assert install(port).kept_main_as is None
+    (tmp_path / "main.py").write_bytes(edited)
+    (tmp_path / ".installed").write_text("an earlier release")
+    assert (tmp_path / install(port).kept_main_as).read_bytes() == edited
+
+
+def test_an_own_driver_is_installed_and_kept(board, tmp_path):
+    driver = tmp_path / "mine.py"
+    driver.write_text(
+        "from pulseboard.sensors import PolledSensor\nclass Mine(PolledSensor):\n"
+        " rate_hz = 80\n def reading(self): return unknown"
+    )
+    assert (
+        "mine.py line 4: NameError" in install(board.port, {"sensor": driver}).status["problems"][0]
+    )
+    stop_firmware(board.port)
+    (board.flash / "pulseboard/pipeline.mpy").write_bytes(b"older")
+    assert install(board.port).status["sensor"]["driver"] == "mine.py"
+
+
 def test_power_cuts_never_leave_a_mix_that_would_start(power_up):
     board = power_up()
     (board.flash / "main.py").write_bytes(firmware_files.MAIN_SIGNATURE + b' of old"""')

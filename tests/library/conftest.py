@@ -48,9 +48,9 @@ class Fed:
 def with_filter(micropython, tmp_path):
     """Run a script on MicroPython that has `Pipeline`, and an exported `FILTER`."""
 
-    def run(script, fir="radial"):
+    def run(script, fir="radial", prelude=PRELUDE):
         export_filter(cp.load_filter(fir), tmp_path / "radial.py", "micropython", overwrite=True)
-        return micropython(PRELUDE + textwrap.dedent(script))
+        return micropython(prelude + textwrap.dedent(script))
 
     return run
 

@@ -1,6 +1,7 @@
 """The sensor that the settings name. Only its driver is loaded, to spare the heap."""
 
 from pulseboard.sensors.sensor import Sensor
+from pulsecore.settings import OWN_SENSOR
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,6 +22,10 @@ def open_sensor(settings: "dict[str, Any]", rate_hz: int) -> Sensor:
         from pulseboard.sensors.timer_adc import TimerAdc
 
         return TimerAdc(settings, rate_hz)
+    if name == OWN_SENSOR:
+        from pulseboard.sensors.own import OwnSensor
+
+        return OwnSensor(rate_hz)
     if name == "replay":
         from pulseboard.sensors.replay import Clip
 

@@ -4,7 +4,7 @@ import time
 from array import array
 
 from pulseboard.resampler import Resampler
-from pulseboard.sensors.sensor import Sensor
+from pulseboard.sensors.sensor import RING_MS, Sensor
 from pulsecore.limits import GAP, INDEX_MASK
 from pulsecore.native import const
 
@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from typing import Any
 
 # The ring is longer than the backlog allowed, so that its writer never overtakes a read.
-_RING_MS = const(1150)
 _MAX_BACKLOG_MS = const(1050)
 _PROBLEM_SHOWN_MS = const(5000)
 
@@ -35,7 +34,7 @@ class RingSensor(Sensor):
 
     def __init__(self, rate_hz: int, nominal_reading_rate_hz: int) -> None:
         self._rate_hz = rate_hz
-        self._length = nominal_reading_rate_hz * _RING_MS // 1000
+        self._length = nominal_reading_rate_hz * RING_MS // 1000
         self.ring = array("H", range(self._length))  # sized with no second buffer
         self._resampler = Resampler(self.ring, self.bits, self.signed, self.rail_margin)
         self._set_pace(nominal_reading_rate_hz, 1000)

@@ -36,10 +36,14 @@ class Store:
 
 class LastError(Record):
     def note(self, error: Exception) -> None:
-        """Keep the end of the traceback for `status`. A repeat is not written again."""
+        """Keep the end of the traceback for `status`."""
         trace = StringIO()
         sys.print_exception(error, trace)
-        text = " ".join(trace.getvalue().split())[-_MAX_ERROR_CHARACTERS:]
+        self.keep(" ".join(trace.getvalue().split())[-_MAX_ERROR_CHARACTERS:])
+
+    def keep(self, text: str) -> None:
+        """A repeat is not written again."""
+        text = text[:_MAX_ERROR_CHARACTERS]
         try:
             if self.load() != text.encode():
                 self.save(text.encode())

@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 from collections.abc import Container, Iterable, Mapping
 from functools import cache
+from itertools import count
 from pathlib import Path
 
 import pulsecore
@@ -13,11 +14,14 @@ from centralpulse.errors import BoardError
 from pulsecore.slots import FIRMWARE_HASH_FILE
 
 MAIN_FILE = "main.py"
+MAIN_COPIES = "main.old*.py"
 PACKAGES = ("pulseboard", "pulsecore")
 OLDEST_MICROPYTHON = (1, 24)
 
 # Every release's main.py opens with these words. One that does not is someone else's.
 MAIN_SIGNATURE = b'"""centralpulse firmware'
+# The start of each earlier release's SHA-256. One that is missing here is merely kept as a copy.
+_RELEASED_MAINS = ("1a9d2f94b7c46130",)
 
 _KERNELS = "pulseboard/kernels/"
 _VIPER_DECORATOR = re.compile(rb"^( *)(@micropython\.viper)", re.MULTILINE)
@@ -61,6 +65,15 @@ def build(
 def is_foreign(main: bytes) -> bool:
     """Whether a main.py that opens with these bytes is a program other than this firmware."""
     return bool(main) and not main.startswith(MAIN_SIGNATURE)
+
+
+def copy_name_for(main: bytes, taken: Container[str]) -> str | None:
+    """A free name to keep a main.py under, or None if it is empty or a release's, unedited."""
+    main, ours = (each.replace(b"\r\n", b"\n") for each in (main, sources()[MAIN_FILE]))
+    if main in (b"", ours) or hashlib.sha256(main).hexdigest().startswith(_RELEASED_MAINS):
+        return None
+    names = (MAIN_COPIES.replace("*", str(number or "")) for number in count())
+    return next(name for name in names if name not in taken)
 
 
 def without_native_code(files: Mapping[str, bytes]) -> dict[str, bytes]:

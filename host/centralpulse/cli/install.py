@@ -15,7 +15,12 @@ if TYPE_CHECKING:
 def command(
     port: Port = None,
     sensor: Annotated[
-        str | None, Option("--sensor", metavar="NAME", help="adc, ads1220, timer, replay or none.")
+        str | None,
+        Option(
+            "--sensor",
+            metavar="NAME|FILE.py",
+            help="adc, ads1220, timer, replay, none, or your own driver.",
+        ),
     ] = None,
     link: Annotated[
         str | None,

@@ -2,30 +2,35 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Any
 
+from centralpulse.board import data_files
 from centralpulse.board.client import Board, connect
-from centralpulse.board.firmware_files import firmware_hash
+from centralpulse.board.firmware_files import MAIN_COPIES, firmware_hash
 from centralpulse.board.installer.bluetooth import turn_on_bluetooth
+from centralpulse.board.installer.driver import stored_driver
 from centralpulse.board.installer.files import BoardFiles
 from centralpulse.board.installer.interpreter import identify
 from centralpulse.board.installer.plan import make_plan
 from centralpulse.board.installer.repl import Repl
-from centralpulse.board.installer.settings import check_values
+from centralpulse.board.installer.settings import check_values, names_a_driver
 from centralpulse.board.transports import keys
 from centralpulse.board.transports.link import Link, SilentBoardError
-from centralpulse.board.transports.ports import find_wired_port
-from centralpulse.board.virtual import is_virtual
-from centralpulse.board.virtual.launch import has_repl, leave_to_installer
+from centralpulse.board.transports.ports import find_wired_port, open_serial
+from centralpulse.board.virtual import is_virtual, launch
 from centralpulse.errors import BoardError, CentralPulseError, CheckFailedError
+from centralpulse.output_files import replacing
 from centralpulse.progress import Progress, no_progress
+from pulsecore import slots
+from pulsecore.settings import OWN_SENSOR
 
 
 @dataclass(frozen=True)
 class Installation:
     """The board's status and settings afterwards, and the firmware files that changed.
 
-    `kept_main_as` is the new name of a main.py that was someone else's.
+    `kept_main_as` is the new name of a main.py that was edited, or was another program's.
     """
 
     status: dict[str, Any]
@@ -53,12 +58,18 @@ def install(
     Only files that differ are sent, and each is checked by its hash. Filters, calibration, logs and
     other settings stay; a new board gets the default filter. If interrupted, call it again.
 
-    Someone else's main.py is set aside only if `replace_main` is true, or returns true when asked.
-    `sim` and `unix` come up installed, and only take the settings.
+    The "sensor" setting may be the path of a .py file that holds a PolledSensor.
+
+    An edited main.py is kept under another name. So is another program's, but it is replaced only
+    if `replace_main` is true, or returns true when asked.
     Setting `link` to "ble" gives the board a new key, under `bluetooth_name` if there is one.
     """
     settings = dict(settings or {})
     check_values(settings)
+    driver = None
+    if names_a_driver("sensor", settings.get("sensor")):
+        driver = stored_driver(Path(settings["sensor"]).expanduser())
+        settings["sensor"] = OWN_SENSOR
     port = find_wired_port(port)
     if bluetooth_name:
         keys.checked_name(bluetooth_name)
@@ -71,19 +82,20 @@ def install(
         return board.status(), board.configure()
 
     if is_virtual(port):
-        if not has_repl(port):
+        if not launch.has_repl(port):
+            kept_main_as = _fill_folder(port, driver)
             with Board(Link(port)) as board:
                 _configure(board, settings)
-                return Installation(*finish(board))
-        leave_to_installer(port)
+                return Installation(*finish(board), kept_main_as=kept_main_as)
+        launch.leave_to_installer(port)
     with Board(Link(port)) as board:
         repl = Repl(board.link)
         try:
             interpreter = identify(repl)
             firmware = interpreter.firmware()
             files = BoardFiles(repl)
-            plan = make_plan(files, firmware, settings, interpreter.machine)
-            if plan.keep_main_as and not (
+            plan = make_plan(files, firmware, settings, interpreter.machine, driver)
+            if plan.main_is_foreign and not (
                 replace_main() if callable(replace_main) else replace_main
             ):
                 raise CentralPulseError(
@@ -112,6 +124,19 @@ def stop_firmware(port: str | None = None) -> None:
         raise CentralPulseError(f"{port} ends with this command, so it has no prompt to stay at.")
     with connect(port) as board:
         board.exit_to_repl()
+
+
+def _fill_folder(port: str, driver: bytes | None) -> str | None:
+    """Bring a virtual board's files up to date. Returns the new name of an edited main.py."""
+    folder = launch.plan(port).folder
+    earlier_copies = set(folder.glob(MAIN_COPIES))
+    open_serial(port).close()
+    if driver:
+        for path in data_files.slot_paths(slots.LAST_ERROR):
+            (folder / path).unlink(missing_ok=True)
+        with replacing(folder / slots.DRIVER_FILE, overwrite=True) as scratch:
+            scratch.write_bytes(driver)
+    return next((path.name for path in set(folder.glob(MAIN_COPIES)) - earlier_copies), None)
 
 
 def _configure(board: Board, settings: dict[str, Any]) -> None:

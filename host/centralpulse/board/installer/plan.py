@@ -7,7 +7,6 @@ installation is complete it starts at its REPL, and the next one sends only what
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import count
 from typing import Any
 
 from centralpulse.board import data_files, firmware_files
@@ -26,7 +25,7 @@ _SPARE_BLOCKS = 24
 
 @dataclass(frozen=True)
 class Plan:
-    """`keep_main_as` is set if the board's main.py is someone else's."""
+    """`keep_main_as` is set if the board's main.py was edited, or is another program's."""
 
     modules: dict[str, bytes]
     data: dict[str, bytes]
@@ -34,6 +33,8 @@ class Plan:
     outdated: list[str]
     has_main: bool
     keep_main_as: str | None
+    main_is_foreign: bool
+    old_errors: list[str]
 
     def carry_out(self, board: BoardFiles, progress: Progress) -> None:
         sent, total = 0, sum(map(len, (self.modules | self.data | self.main).values()))
@@ -47,7 +48,7 @@ class Plan:
             board.rename(MAIN_FILE, self.keep_main_as)
         elif self.main and self.has_main:
             board.remove([MAIN_FILE])
-        board.remove(self.outdated)
+        board.remove(self.outdated + self.old_errors)
         for path, content in self.modules.items():
             board.write(path, content, on_sent)
         for path, content in (self.data | self.main).items():
@@ -55,10 +56,19 @@ class Plan:
 
 
 def make_plan(
-    board: BoardFiles, firmware: Mapping[str, bytes], settings: Mapping[str, Any], machine: str
+    board: BoardFiles,
+    firmware: Mapping[str, bytes],
+    settings: Mapping[str, Any],
+    machine: str,
+    driver: bytes | None,
 ) -> Plan:
     """Reads the board and changes nothing. Raises if the settings or the flash will not do."""
     data = _data_to_write(board, settings, machine)
+    old_errors = []
+    if driver:
+        data[slots.DRIVER_FILE] = driver
+        stored = board.paths_in(slots.DATA_FOLDER)
+        old_errors = [path for path in data_files.slot_paths(slots.LAST_ERROR) if path in stored]
     present = {path: found for name in PACKAGES for path, found in board.digests(name).items()}
     modules = {
         path: content
@@ -71,12 +81,18 @@ def make_plan(
     main = {MAIN_FILE: firmware[MAIN_FILE]}
     if not modules and not outdated and old_main == main[MAIN_FILE]:
         main = {}
-    spare_names = (f"main.old{number or ''}.py" for number in count())
-    spare_name = next(name for name in spare_names if name not in top_level)
     if added := [content for path, content in (modules | data).items() if path not in present]:
         _check_room(board, added, freed_files=len(outdated))
-    keep_main_as = spare_name if firmware_files.is_foreign(old_main) else None
-    return Plan(modules, data, main, outdated, MAIN_FILE in top_level, keep_main_as)
+    return Plan(
+        modules,
+        data,
+        main,
+        outdated,
+        has_main=MAIN_FILE in top_level,
+        keep_main_as=firmware_files.copy_name_for(old_main, top_level),
+        main_is_foreign=firmware_files.is_foreign(old_main),
+        old_errors=old_errors,
+    )
 
 
 def _data_to_write(board: BoardFiles, changes: Mapping[str, Any], machine: str) -> dict[str, bytes]:

@@ -38,17 +38,23 @@ def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
     """Settings from texts such as "adc_pin=27" and "display=off"."""
     settings: dict[str, Any] = {}
     for assignment in assignments:
-        name, equals, text = (part.strip().lower() for part in assignment.partition("="))
+        name, equals, typed = (part.strip() for part in assignment.partition("="))
         if not equals:
             raise CentralPulseError(f"Give a setting as NAME=VALUE, not as {assignment!r}.")
-        name = name.replace("-", "_")
+        name, text = name.lower().replace("-", "_"), typed.lower()
         default, allowed = _rule(name)
         words = _SWITCH_WORDS if isinstance(default, bool) else {str(v): v for v in allowed}
         value = words.get(text.removeprefix("gp") if name.endswith("_pin") else text, text)
+        if names_a_driver(name, typed):
+            value = typed
         if settings.setdefault(name, value) != value:
             raise CentralPulseError(f"{name} is given twice, with different values. Keep one.")
     check_values(settings)
     return settings
+
+
+def names_a_driver(name: str, value: Any) -> bool:
+    return name == "sensor" and str(value).lower().endswith(".py")
 
 
 def check_values(settings: Mapping[str, Any]) -> None:
@@ -56,9 +62,11 @@ def check_values(settings: Mapping[str, Any]) -> None:
     for name, value in settings.items():
         default, allowed = _rule(name)
         try:
-            with_defaults({name: value})
+            with_defaults({} if names_a_driver(name, value) else {name: value})
         except ValueError:
             choices = "on or off" if isinstance(default, bool) else _listed(allowed)
+            if name == "sensor":
+                choices += ", or give your own driver's .py file"
             raise CentralPulseError(f"{name} cannot be {value!r}. Choose {choices}.") from None
 
 

@@ -1,6 +1,7 @@
 """Putting the firmware on a virtual board. A new board also gets the default filter."""
 
-from collections.abc import Mapping
+import logging
+from collections.abc import Container, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -28,6 +29,9 @@ def fill_folder(folder: Path, firmware: Mapping[str, bytes]) -> None:
     for name in firmware_files.outdated(present, firmware):
         (folder / name).unlink()
     files = dict(firmware)
+    if (folder / MAIN_FILE).is_file():
+        taken = [path.name for path in folder.iterdir()]
+        files = _copy_of_edited((folder / MAIN_FILE).read_bytes(), taken) | files
     if not (folder / slots.DATA_FOLDER).exists():
         files |= data_files.first_filter()
     if not (folder / slots.CLIP_FILE).exists():
@@ -48,6 +52,7 @@ def fill_volume(image: "Image", folder: Path) -> None:
     if not firmware_files.is_foreign(present.get(MAIN_FILE, b"")):
         files = firmware_files.build(image.mpy_version, "armv6m")
         outdated = firmware_files.outdated(present, files)
+        files = _copy_of_edited(present.get(MAIN_FILE, b""), present) | files
         if not any(name.startswith(slots.DATA_FOLDER) for name in present):
             files |= data_files.first_filter()
         if slots.CLIP_FILE not in present:
@@ -60,6 +65,14 @@ def leave_volume(image: "Image", folder: Path) -> None:
     """From now on the emulated Pico starts with what its flash holds, until the next release."""
     folder.mkdir(parents=True, exist_ok=True)
     (folder / _STAMP_FILE).write_text(_volume_build(image), "utf-8")
+
+
+def _copy_of_edited(main: bytes, taken: Container[str]) -> dict[str, bytes]:
+    if not (name := firmware_files.copy_name_for(main, taken)):
+        return {}
+    # Any command may upgrade a virtual board. With no handler set, this goes to stderr.
+    logging.getLogger(__name__).warning("The old main.py is kept on the board as %s.", name)
+    return {name: main}
 
 
 def _volume_build(image: "Image") -> str:

@@ -108,7 +108,7 @@ class Instrument:
         store.gauge.attach(source, sensor.counts_per_mmhg, own, first_index, image.rate_hz)
         if own and settings["log"]:
             self._log_context = {
-                "run": random.getrandbits(24),
+                "run": random.getrandbits(24) or 1,
                 "started": started,
                 "rate_hz": image.rate_hz,
                 "filter": image.name,
@@ -162,6 +162,10 @@ class Instrument:
             )
         self.store.gauge.set(calibration)
         self._log_calibration()
+
+    def log_run(self) -> int:
+        """What this run's pages in the log are marked with, or 0 if it is not logged."""
+        return int(self._log_context["run"]) if self._log_context else 0
 
     def heart_rate_bpm(self) -> "int | None":
         """The wearer's, if their last beat was good and a moment ago."""

@@ -54,6 +54,7 @@ class Status:
             "sensor": sensor,
             "calibration": calibration.to_dict() if calibration else None,
             "run": self._stream.token if self._stream.is_open() else 0,
+            "log_run": instrument.log_run(),
             "samples": pipeline.index if pipeline else 0,
             "beats": pipeline.beats if pipeline else 0,
             "gap_samples": pipeline.gap_samples if pipeline else 0,

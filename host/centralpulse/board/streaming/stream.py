@@ -19,6 +19,7 @@ from centralpulse.board.streaming.events import (
     Resumed,
     StreamedBeat,
 )
+from centralpulse.board.streaming.missed import SentBeat, logged_since
 from centralpulse.board.streaming.replay import Replay
 from centralpulse.board.streaming.timeline import Timeline
 from centralpulse.board.transports.link import RefusedError
@@ -27,7 +28,7 @@ from centralpulse.errors import BoardError, CentralPulseError, FilterError
 from centralpulse.fixedpoint import Filter
 from centralpulse.recordings import Recording
 from pulsecore import messages
-from pulsecore.beat import BEAT_BYTES, Beat
+from pulsecore.beat import BEAT_BYTES, Beat, onset_of
 from pulsecore.calibration import CUFF, SOURCE, Calibration, HeldLevels
 
 _POLL_S = 0.05
@@ -39,10 +40,12 @@ class Stream:
     """A run of the board's sensor, or of a `replay`, from a history of zeros. Iterate over it.
 
     It ends after `seconds` of signal, at the end of a replay that does not `loop`, or after
-    `stop()`. A lost board raises BoardError once it has stayed away for `patience_s`. With `fir`,
-    the board tries that filter without storing it, and logs nothing. `at_sensor` plays the replay
-    at an emulated board's sensor pins, through its real drivers. `first_index` is where the
-    board's own counters start, which lets a test cross their wrap.
+    `stop()`. A lost board raises BoardError once it has stayed away for `patience_s`: by default
+    30 s, or 15 minutes over Bluetooth. Beats that the link lost are read from the board's log.
+
+    With `fir`, the board tries that filter without storing it, and logs nothing. `at_sensor` plays
+    the replay at an emulated board's sensor pins, through its real drivers. `first_index` is where
+    the board's own counters start, which lets a test cross their wrap.
     """
 
     def __init__(
@@ -59,7 +62,7 @@ class Stream:
         kernel: str | None = None,
         block_samples: int | None = None,
         first_index: int = 0,
-        patience_s: float = 30,
+        patience_s: float | None = None,
     ) -> None:
         if (fast or at_sensor) and replay is None:
             raise CentralPulseError("--fast and --at-sensor are for a replay. Add --replay FILE.")
@@ -90,7 +93,9 @@ class Stream:
             "block_samples": block_samples,
             "first_index": first_index,
         }
-        self._patience_s = patience_s
+        self._patience_s = board.link.patience_s if patience_s is None else patience_s
+        # By number: those that have come, and wait while earlier ones are read from the log.
+        self._waiting_beats: deque[tuple[int, SentBeat]] = deque()
         self._stopping = False
         self._events: list[Event] = []
         self._trouble: CentralPulseError | None = None
@@ -173,15 +178,20 @@ class Stream:
         link = self.board.link
         fed = self.replay and self.replay.feed(link, self.timeline.samples, self.total_samples)
         self._take_frames(0 if fed else _POLL_S)
+        self._catch_up()
         if time.monotonic() - self._heard_s > _SILENCE_S * link.slowdown:
-            raise BoardError(f"The board at {link.port} has fallen silent. Check its cable.")
+            raise BoardError(f"The board at {link.port} has fallen silent. {link.remedy}")
 
     def _finish(self) -> None:
         if self.connected:
             sent_beats = self.board.status()["beats"]
+            self._take_frames(0)
+            self._catch_up()
+            self._fill_in(sent_beats)
             self.board.link.request(messages.STOP)
             self._take_frames(0)
             self.timeline.expect_beat(sent_beats)
+        self._release_beats(despite_gaps=True)
         self.finished = True
 
     def _note_trouble(self, error: CentralPulseError) -> None:
@@ -212,6 +222,7 @@ class Stream:
         self._events.append(Resumed(restarted))
 
     def _restart(self) -> None:
+        self._release_beats(despite_gaps=True)
         if not (self.replay and self.replay.fast):
             # The board's count is gone, so the host's clock measures the gap.
             now_s = time.monotonic()
@@ -239,10 +250,38 @@ class Stream:
     def _take_frame(self, kind: int, index: int, data: bytes) -> None:
         if kind == messages.SAMPLES:
             self._events += self.timeline.place_samples(index, data)
-        elif len(data) == BEAT_BYTES and (beat := self.timeline.place_beat(index, data)):
+        elif len(data) == BEAT_BYTES:
+            self._waiting_beats.append((index, SentBeat(data, self.calibration)))
+            self._release_beats(despite_gaps=not self.status.get("log_run"))
+
+    def _release_beats(self, *, despite_gaps: bool = False) -> None:
+        waiting = self._waiting_beats
+        while waiting and (despite_gaps or self.timeline.beats_missing_before(waiting[0][0]) <= 0):
+            self._take_beat(*waiting.popleft())
+
+    def _catch_up(self) -> None:
+        while self._waiting_beats:
+            number, sent = self._waiting_beats[0]
+            self._fill_in(number, self.timeline.from_board(onset_of(sent.record)))
+            self.timeline.expect_beat(number)  # what the log lacks is lost
+            self._release_beats()
+
+    def _fill_in(self, number: int, before_onset: float = math.inf) -> None:
+        """Take from the log the beats that should have come before the one with this number."""
+        timeline, log_run = self.timeline, self.status.get("log_run")
+        if not log_run or (missing := timeline.beats_missing_before(number)) <= 0:
+            return
+        last_onset = self.recent_beats[-1].onset_index if self.recent_beats else -math.inf
+        for sent in logged_since(self.board, log_run, timeline, last_onset)[:missing]:
+            if timeline.from_board(onset_of(sent.record)) < before_onset:
+                self._take_beat(timeline.next_beat, sent)
+        self._heard_s = time.monotonic()
+
+    def _take_beat(self, number: int, sent: SentBeat) -> None:
+        if beat := self.timeline.place_beat(number, sent.record):
             self.recent_beats.append(beat)
             self._draw_line(beat)
-            self._events.append(StreamedBeat(beat, self.rate_hz, self.calibration))
+            self._events.append(StreamedBeat(beat, self.rate_hz, sent.calibration))
 
     def _draw_line(self, beat: Beat) -> None:
         """Keep `to_mmhg` of held levels true to the latest beat, and announce the first."""

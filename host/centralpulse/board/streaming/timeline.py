@@ -19,11 +19,11 @@ class Timeline:
         self.lost_beats = 0
         self._waveforms = waveforms
         self._next_index = 0
-        self._next_beat = 0
+        self.next_beat = 0
         self.reported = 0  # every beat that began before this sample has come
 
     def begin_run(self, first_index: int) -> None:
-        self._next_index = self._next_beat = first_index
+        self._next_index = self.next_beat = first_index
 
     def place_samples(self, index: int, data: bytes) -> Iterator[Samples]:
         """A frame's samples, after a gap for any that never came. A repeated frame gives none."""
@@ -42,7 +42,7 @@ class Timeline:
         beat = unpack_beat(record)
         if not beat.period_samples or not self.expect_beat(number):
             return None
-        self._next_beat = number + 1 & INDEX_MASK
+        self.next_beat = number + 1 & INDEX_MASK
         onset_index = self.from_board(beat.onset_index)
         self.reported = onset_index + beat.period_samples
         return beat._replace(onset_index=onset_index)
@@ -54,12 +54,15 @@ class Timeline:
         """Not wrapped, since it may lie before the board's first sample."""
         return self._next_index + index - self.samples
 
+    def beats_missing_before(self, number: int) -> int:
+        return index_distance(self.next_beat, number)
+
     def expect_beat(self, number: int) -> bool:
         """Count every beat before this one that never came. False if it is itself an old one."""
-        missing = index_distance(self._next_beat, number)
+        missing = self.beats_missing_before(number)
         if missing >= 0:
             self.lost_beats += missing
-            self._next_beat = number
+            self.next_beat = number
         return missing >= 0
 
     def skip(self, count: int) -> Iterator[Samples]:

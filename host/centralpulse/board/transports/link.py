@@ -7,16 +7,18 @@ from contextlib import suppress
 
 import serial
 
-from centralpulse.board.transports.ports import close_serial, open_serial
+from centralpulse.board.transports.ports import close_serial, is_bluetooth, open_serial
 from centralpulse.board.virtual import is_virtual
 from centralpulse.errors import BoardError, CentralPulseError
 from pulsecore import messages
+from pulsecore.channel import OUT_OF_RANGE_S
 from pulsecore.frames import OVERHEAD_BYTES, SEQUENCE_MASK, FrameReader, encode_frame
 
 # A command is sent again after each of these waits. The long ones outlast a slow flash write.
 RETRY_WAITS_S = (0.25, 0.25, 0.5, 0.5, 0.5, 1.0, 1.0, 2.0)
 
 _BYTES_PER_S = messages.UART_BAUD / 10
+_UNPLUGGED_S = 30
 _READ_BYTES = 16384
 _MAX_QUEUED_FRAMES = 4096
 _SHORTEST_NAP_S, _LONGEST_NAP_S = 0.0002, 0.01
@@ -49,6 +51,18 @@ class Link:
     def slowdown(self) -> float:
         """How many times longer than a real board this one may take."""
         return getattr(self.serial, "slowdown", 1)
+
+    @property
+    def patience_s(self) -> float:
+        """How long a lost board is worth waiting for."""
+        return OUT_OF_RANGE_S if is_bluetooth(self.port) else _UNPLUGGED_S
+
+    @property
+    def remedy(self) -> str:
+        """What to try when the board is lost."""
+        if is_bluetooth(self.port):
+            return "Come closer, and check its battery."
+        return "Check its cable and power."
 
     @property
     def can_return(self) -> bool:
@@ -136,7 +150,7 @@ class Link:
 
     def _lost(self, error: OSError) -> BoardError:
         self.close()
-        return BoardError(f"Lost the board at {self.port} ({error}). Check its cable and power.")
+        return BoardError(f"Lost the board at {self.port} ({error}). {self.remedy}")
 
 
 def _unless_refused(kind: int, payload: bytes) -> bytes:

@@ -1,0 +1,89 @@
+"""The wearer walks out of range, and back."""
+
+import threading
+
+import numpy as np
+import pytest
+
+import centralpulse as cp
+from centralpulse.board import (
+    Interrupted,
+    Resumed,
+    Samples,
+    Stream,
+    StreamedBeat,
+    download_log,
+)
+from centralpulse.fixedpoint import reference_output
+from pulsecore.limits import GAP
+
+# The board's own sensor plays its clip this many times too fast, so that a walk takes seconds.
+HURRIED = [("pulseboard/sensors/replay.py", "self._then_ms) * self", "self._then_ms) * 12 * self")]
+
+
+def logged_onsets(board, rate_hz):
+    """Of the run that a host began."""
+    return [round(beat["onset_s"] * rate_hz) for beat in download_log(board) if beat["started"]]
+
+
+def walk(radio, seconds):
+    radio.walk_away()
+    threading.Timer(seconds, radio.come_back).start()
+
+
+@pytest.mark.parametrize("mtu", [23, 247])
+def test_no_beat_is_lost_and_the_waves_get_a_gap(wearable, air, mtu):
+    air.mtu = mtu
+    board = wearable(edits=HURRIED)
+    events = []
+    with cp.connect("ble") as host, Stream(host) as stream:
+        for event in stream:
+            events.append(event)
+            beats = [each.beat for each in events if isinstance(each, StreamedBeat)]
+            if isinstance(event, StreamedBeat) and len(beats) == 3:
+                walk(board.radio, 4)  # over a page of the log
+            elif len(beats) > 50:
+                stream.stop()
+
+    assert [e for e in events if isinstance(e, Resumed)] == [Resumed(restarted=False)]
+    assert "Come closer" in next(e for e in events if isinstance(e, Interrupted)).reason
+    assert stream.timeline.lost_beats == 0
+    assert [beat.onset_index for beat in beats] == logged_onsets(board.usb, 128)[: len(beats)]
+
+    blocks = [event for event in events if isinstance(event, Samples)]
+    peripheral, central = np.concatenate([[e.peripheral, e.central] for e in blocks], axis=1)
+    missing = peripheral == GAP
+    assert missing.sum() == stream.timeline.lost_samples > 20 * 128
+    assert sum(missing[beat.onset_index] for beat in beats) > 15
+    clear = np.convolve(missing, np.ones(len(stream.fir.taps)))[: len(missing)] == 0
+    assert clear[-50:].all()
+    assert np.array_equal(central[clear], reference_output(stream.fir, peripheral)[clear])
+
+
+def test_a_second_walk_during_the_catching_up_and_the_end_in_the_gap(wearable):
+    board = wearable(edits=HURRIED)
+    with cp.connect("ble") as host, Stream(host, seconds=25) as stream:
+        command = host.command
+
+        def walk_off_again(kind, **fields):
+            if "segment" in fields:
+                host.command = command
+                walk(board.radio, 0.5)
+            return command(kind, **fields)
+
+        host.command = walk_off_again
+        walk(board.radio, 3)
+        events = list(stream)
+    onsets = [event.beat.onset_index for event in events if isinstance(event, StreamedBeat)]
+    assert sum(isinstance(event, Resumed) for event in events) == 2
+    assert stream.timeline.lost_beats == 0
+    assert len(onsets) > 15
+    assert onsets == logged_onsets(board.usb, 128)[: len(onsets)]
+
+
+def test_with_the_log_off_the_missed_beats_are_counted(wearable):
+    board = wearable(edits=HURRIED, log=False)
+    with cp.connect("ble") as host, Stream(host, seconds=20) as stream:
+        walk(board.radio, 2)
+        list(stream)
+    assert stream.timeline.lost_beats > 5

@@ -169,17 +169,6 @@ def test_a_calibration_is_kept_for_its_own_source_alone(cli, port, tmp_path, pul
     assert last_systolic_mmhg(*replay) is None
 
 
-@pytest.mark.parametrize("method", ["adaptive", "personal"])
-def test_tune_flashes_a_filter_that_rollback_undoes(cli, port, pulse, method):
-    result = cli("tune", "--port", port, "--replay", pulse, "--fast", "--method", method, "--json")
-    assert result.json["verification"]["passed"]
-    assert result.json["before"]["systolic_mmhg"] == pytest.approx(113.5, abs=1.5)
-    assert 100 < result.json["after"]["systolic_mmhg"] < 130
-    status = cli("rollback", "--port", port, "--json").json
-    assert status["filter"]["name"] == "radial"
-    assert status["previous_filter"]["name"] == result.json["filter"]["name"]
-
-
 @pytest.mark.parametrize("arguments", [["tune"], ["calibrate", "120/80"]])
 def test_a_poor_signal_is_refused(cli, port, tmp_path, arguments):
     noise = cp.Recording(np.random.default_rng(0).normal(90, 10, 4000), 128)

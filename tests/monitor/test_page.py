@@ -182,6 +182,8 @@ def test_filters_are_switched_rolled_back_and_tuned_and_the_cuff_still_holds(
 
     press(page, "Roll back")
     expect(page.locator("#filter")).to_contain_text("radial:")
+    press(page, "Tune to this pulse")
+    expect(page.locator("#filter-note")).to_contain_text("The filter stays as it was")
     page.get_by_label("Tuning method").select_option("adaptive")
     press(page, "Tune to this pulse")
     expect(page.locator("#filter-note")).to_contain_text("Verified and flashed radial-adaptive")

@@ -15,9 +15,10 @@ from centralpulse.board.checks.verification import Verification, verify
 from centralpulse.board.client import Board
 from centralpulse.board.streaming.events import Event, Resumed, Samples, StreamedBeat
 from centralpulse.board.streaming.stream import Stream
-from centralpulse.design import tuned_filter
+from centralpulse.design import Capture, builtin_at_rate, design_from_neck, tuned_filter
+from centralpulse.design.methods.carotid import held_out_misfit
 from centralpulse.design.methods.personal.model import PersonalModel
-from centralpulse.errors import CheckFailedError
+from centralpulse.errors import CheckFailedError, FilterError
 from centralpulse.fixedpoint import (
     DEFAULT_FILTER,
     Filter,
@@ -32,7 +33,11 @@ from pulsecore.limits import GAP
 
 CALIBRATION_BEATS = 10
 TUNING_BEATS = 16
-TUNING_METHODS = ("personal", "adaptive")
+NECK_PATIENCE_S = 50
+TUNING_METHODS = ("personal", "adaptive", "carotid")
+WHAT_WOULD_WORK = (
+    "`tune --method carotid` and `--method adaptive` need no model, and `design train` makes one."
+)
 # A filter is tuned only on a stretch with at least this share of good beats, and this quality.
 _LEAST_GOOD_SHARE = 0.7
 _LEAST_QUALITY = 60
@@ -41,13 +46,17 @@ _VERIFIED_SAMPLES = 10_000  # the wearer is waiting
 
 @dataclass(frozen=True, eq=False)
 class Tuning:
-    """A filter for one wearer, and their central systolic and diastolic before and after it."""
+    """A filter for one wearer, and their central systolic and diastolic before and after it.
+
+    `kept` says why the board should keep the filter that it has, if it should.
+    """
 
     fir: Filter
     good_beats: int
     unit: str
     before: tuple[float, float]
     after: tuple[float, float]
+    kept: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         keys = [f"{level}_{self.unit.lower()}" for level in ("systolic", "diastolic")]
@@ -55,6 +64,7 @@ class Tuning:
             "filter": filter_to_dict(self.fir),
             "good_beats": self.good_beats,
             "fallback": self.fir.provenance.get("fallback"),
+            "kept": self.kept,
             "before": dict(zip(keys, self.before, strict=True)),
             "after": dict(zip(keys, self.after, strict=True)),
         }
@@ -150,30 +160,40 @@ def tune_filter(
     method: str = "personal",
     *,
     model: PersonalModel | None = None,
+    neck: Capture | None = None,
 ) -> Tuning:
     """Derive a filter from what `collect` gave. Raises CheckFailedError if the signal is poor.
 
-    The site is by default the current filter's, else radial.
+    The site is by default the current filter's, else radial. The carotid method needs `neck`.
     """
-    site = checked_site(site) if site else current.site or DEFAULT_FILTER
-    summary = analysis.summarise(beats, current.rate_hz, calibration)
-    good, quality = summary["good_beats"], summary["quality"]
-    if good < max(TUNING_BEATS, _LEAST_GOOD_SHARE * len(beats) - 1) or (
-        quality["index"] < _LEAST_QUALITY
-    ):
-        raise CheckFailedError(
-            f"The signal is too poor to tune on: {good} of the last {len(beats)} beats are good, "
-            f"at quality {quality['index']}. It takes {TUNING_BEATS}, at {_LEAST_QUALITY}. "
-            f"{quality['advice']}"
-        )
-    rate_hz = current.rate_hz
-    average = analysis.average_beat(np.where(counts == GAP, np.nan, counts), beats, rate_hz)
-    fir = tuned_filter(average, rate_hz, site, method, filter_rate_hz=rate_hz, model=model)
-    fell_back = fir.provenance.get("trust") == 0
-    fir = replace(fir, name=f"{site}-{'fallback' if fell_back else method}")
+    site, rate_hz = site_to_tune(site, current), current.rate_hz
+    summary = _sound_summary(beats, rate_hz, calibration)
+    samples = _with_gaps(counts)
+    average = analysis.average_beat(samples, beats, rate_hz)
+    if method == "carotid":
+        if neck is None:
+            raise FilterError("The carotid method needs a capture from the neck.")
+        fir, kept = _from_neck(Capture.of(samples, beats, rate_hz, "arm"), neck, current, site)
+    else:
+        fir = tuned_filter(average, rate_hz, site, method, filter_rate_hz=rate_hz, model=model)
+        fell_back = fir.provenance.get("trust") == 0
+        fir = replace(fir, name=f"{site}-{'fallback' if fell_back else method}")
+        kept = f"No personal model applies to this {site} pulse." if fell_back else None
+    if not kept and np.array_equal(fir.taps_q15, current.taps_q15):
+        kept = "The board has these very taps."
     in_mmhg = calibration if summary["problem"] is None else None
     before, after = (_central_levels(each, average, in_mmhg) for each in (current, fir))
-    return Tuning(fir, good, "mmHg" if in_mmhg else "counts", before, after)
+    return Tuning(fir, summary["good_beats"], "mmHg" if in_mmhg else "counts", before, after, kept)
+
+
+def site_to_tune(asked: str | None, current: Filter) -> str:
+    return checked_site(asked) if asked else current.site or DEFAULT_FILTER
+
+
+def capture_of(counts: Counts, beats: Sequence[Beat], rate_hz: int, place: str) -> Capture:
+    """What `collect` gave, ready for the carotid method. No filter has touched these samples."""
+    _sound_summary(beats, rate_hz, None, f" at the {place}")
+    return Capture.of(_with_gaps(counts), beats, rate_hz, place)
 
 
 def flash_verified(board: Board, fir: Filter, progress: Progress = no_progress) -> Verification:
@@ -183,6 +203,37 @@ def flash_verified(board: Board, fir: Filter, progress: Progress = no_progress) 
         raise CheckFailedError(f"{verification.failure}. The board keeps its old filter.")
     board.flash(fir)
     return verification
+
+
+def _from_neck(
+    arm: Capture, neck: Capture, current: Filter, site: str
+) -> tuple[Filter, str | None]:
+    generalised = builtin_at_rate(site, current.rate_hz)
+    fir = design_from_neck(arm, neck, generalised)
+    misfit = held_out_misfit(current, arm, neck, generalised)
+    fir = replace(fir, provenance={**fir.provenance, "previous_misfit": misfit})
+    is_better = fir.provenance["held_out_misfit"] < misfit
+    return fir, None if is_better else "The board's filter comes as near to the neck's wave."
+
+
+def _with_gaps(counts: Counts) -> Floats:
+    return np.where(counts == GAP, np.nan, counts)
+
+
+def _sound_summary(
+    beats: Sequence[Beat], rate_hz: int, calibration: Calibration | None, where: str = ""
+) -> dict[str, Any]:
+    summary = analysis.summarise(beats, rate_hz, calibration)
+    good, quality = summary["good_beats"], summary["quality"]
+    if good < max(TUNING_BEATS, _LEAST_GOOD_SHARE * len(beats) - 1) or (
+        quality["index"] < _LEAST_QUALITY
+    ):
+        raise CheckFailedError(
+            f"The signal{where} is too poor to tune on: {good} of the last {len(beats)} beats are "
+            f"good, at quality {quality['index']}. It takes {TUNING_BEATS}, at {_LEAST_QUALITY}. "
+            f"{quality['advice']}"
+        )
+    return summary
 
 
 def _central_levels(

@@ -1,5 +1,9 @@
+import sys
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from textwrap import fill
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -19,11 +23,23 @@ from centralpulse.cli.common.output import Output, progress_bar
 from centralpulse.cli.common.phrases import verdict
 from centralpulse.errors import CentralPulseError
 
+if TYPE_CHECKING:
+    from centralpulse.board.wearer import Tuning
+    from centralpulse.fixedpoint import Filter
+
+_WAITING = "Waiting for good beats"
+
 
 @with_option_groups
 def command(
     port: Port = None,
-    method: Annotated[str, Option(metavar="NAME", help="personal or adaptive.")] = "personal",
+    method: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="carotid, adaptive or personal. By default personal, where a model applies.",
+        ),
+    ] = None,
     site: Annotated[
         str | None,
         Option(metavar="NAME", help="Where the sensor is. By default, as the board's filter says."),
@@ -37,6 +53,12 @@ def command(
     dry_run: Annotated[bool, Option("--dry-run", help="Leave the board's filter alone.")] = False,
     seconds: Patience = 90,
     replay: Replay = None,
+    carotid: Annotated[
+        Path | None, Option(metavar="FILE", help="With --replay: the same sensor on the neck.")
+    ] = None,
+    carotid_channel: Annotated[
+        str | None, Option(metavar="NAME", help="Its channel, if that is not --channel.")
+    ] = None,
     fast: Fast = False,
     at_sensor: AtSensor = False,
     *,
@@ -44,51 +66,121 @@ def command(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Derive a filter from the wearer's own beats, then verify and flash it."""
-    from centralpulse.board import Stream, connect
-    from centralpulse.board.wearer import (
-        TUNING_BEATS,
-        TUNING_METHODS,
-        collect,
-        flash_verified,
-        tune_filter,
-    )
-    from centralpulse.design.methods.personal.model_file import load_personal_model
+    """Derive a filter from the wearer's own beats, and flash it if it is better."""
+    from centralpulse.board import Stream, connect, wearer
+    from centralpulse.design import builtin_at_rate, load_personal_model
+    from centralpulse.design.methods.carotid import CAPTURE_BEATS, NECK_SAFETY
+    from centralpulse.design.methods.personal.model_file import builtin_model
     from centralpulse.fixedpoint import save_filter
     from centralpulse.fixedpoint.sites import checked_site
 
-    if method not in TUNING_METHODS:
-        raise CentralPulseError(f"There is no method {method}. Use {' or '.join(TUNING_METHODS)}.")
+    method = _checked_method(method, replay, carotid, model)
     site = site and checked_site(site)
-    check_outputs([file], inputs=[replay, model], overwrite=force)
+    check_outputs([file], inputs=[replay, carotid, model], overwrite=force)
     personal_model = load_personal_model(model) if model else None
-    recording = source.read(replay)
+    on_arm = source.read(replay)
+    on_neck = replace(source, channel=carotid_channel or source.channel).read(carotid)
     output = Output(as_json)
     with connect(port) as board:
-        with (
-            Stream(board, recording, fast=fast, at_sensor=at_sensor, seconds=seconds) as stream,
-            progress_bar("Waiting for good beats") as progress,
-        ):
-            counts, beats = collect(stream, TUNING_BEATS, progress)
-        tuning = tune_filter(
-            counts, beats, stream.fir, stream.calibration, site, method, model=personal_model
+        current = board.read_filter()
+        site = wearer.site_to_tune(site, current)
+        if method == "carotid" and site == "carotid":
+            raise CentralPulseError("The carotid method tunes another site. Pass --site wrist.")
+        wants_figures = replay or file or as_json
+        if method == "personal" and not (personal_model or builtin_model(site) or wants_figures):
+            output.say(f"There is no personal model for the {site} site.")
+            output.say(f"The board keeps {current.name}. {wearer.WHAT_WOULD_WORK}")
+            return
+
+        is_guided = method == "carotid" and replay is None
+        wanted = CAPTURE_BEATS if method == "carotid" else wearer.TUNING_BEATS
+        stream_of = partial(Stream, board, fast=fast, at_sensor=at_sensor)
+        if is_guided:
+            output.say(f"{fill(NECK_SAFETY, 88)}\n\n1. Hold the sensor on the {site} pulse.")
+        with stream_of(on_arm, seconds=seconds) as stream, progress_bar(_WAITING) as progress:
+            counts, beats = wearer.collect(stream, wanted, progress)
+        neck = None
+        if method == "carotid":
+            wearer.capture_of(counts, beats, stream.rate_hz, "arm")  # or spare them the neck
+            if is_guided:
+                board.set_calibration(None)  # the neck's beats must not read as the arm's
+                output.say("2. Move it to the carotid pulse, lightly. Then press Enter.")
+                sys.stdin.readline()
+                seconds = min(seconds, wearer.NECK_PATIENCE_S)
+            # On trial, so that the board neither logs these beats nor takes them for the arm's.
+            trial = builtin_at_rate("carotid", stream.rate_hz)
+            at_neck = stream_of(on_neck, seconds=seconds, fir=trial)
+            with at_neck, progress_bar(_WAITING) as progress:
+                collected = wearer.collect(at_neck, wanted, progress)
+            if is_guided:
+                output.say("3. Take it off the neck. Back on the arm, calibrate it again.\n")
+            neck = wearer.capture_of(*collected, stream.rate_hz, "neck")
+        tuning = wearer.tune_filter(
+            counts,
+            beats,
+            current,
+            stream.calibration,
+            site,
+            method,
+            model=personal_model,
+            neck=neck,
         )
-        output.say(f"From {tuning.good_beats} good beats:")
-        output.table(
-            ["filter", f"central, {tuning.unit}"],
-            [
-                [fir.name, "{:.1f}/{:.1f}".format(*central)]
-                for fir, central in ((stream.fir, tuning.before), (tuning.fir, tuning.after))
-            ],
-        )
-        if fallback := tuning.fir.provenance.get("fallback"):
-            output.say(f"{fallback} --method adaptive needs no model.")
+        _show(output, current, tuning)
         if file:
             save_filter(tuning.fir, file, overwrite=force)
-        result = tuning.to_dict() | {"flashed": not dry_run, "verification": None}
-        if not dry_run:
+            output.say(f"Wrote {tuning.fir.name} to {file}.")
+        flashing = not (dry_run or tuning.kept)
+        result = tuning.to_dict() | {"flashed": flashing, "verification": None}
+        if flashing:
             with progress_bar("Verifying") as progress:
-                verification = flash_verified(board, tuning.fir, progress)
+                verification = wearer.flash_verified(board, tuning.fir, progress)
             result["verification"] = verification.to_dict()
             output.say(f"{verdict(verification)}.\nFlashed. `centralpulse rollback` undoes it.")
     output.result(result)
+
+
+def _checked_method(
+    method: str | None, replay: Path | None, carotid: Path | None, model: Path | None
+) -> str:
+    from centralpulse.board.wearer import TUNING_METHODS
+
+    method = (method or ("carotid" if carotid else "personal")).casefold()
+    if method not in TUNING_METHODS:
+        raise CentralPulseError(f"There is no method {method}. Use {', '.join(TUNING_METHODS)}.")
+    if carotid and method != "carotid":
+        raise CentralPulseError("--carotid FILE is for --method carotid.")
+    if method == "carotid" and bool(replay) != bool(carotid):
+        raise CentralPulseError("Give both --replay for the arm and --carotid for the neck.")
+    if method == "carotid" and model:
+        raise CentralPulseError("The carotid method needs no model. Leave out --model.")
+    return method
+
+
+def _show(output: Output, current: "Filter", tuning: "Tuning") -> None:
+    from centralpulse.board.wearer import WHAT_WOULD_WORK
+
+    made = tuning.fir.provenance
+    if made.get("trust") == 0:
+        output.say(f"{tuning.kept}\nThe board keeps {current.name}. {WHAT_WOULD_WORK}")
+        return
+    header = ["filter", f"central, {tuning.unit}"]
+    rows = [
+        [fir.name, "{:.1f}/{:.1f}".format(*central)]
+        for fir, central in ((current, tuning.before), (tuning.fir, tuning.after))
+    ]
+    if "held_out_misfit" in made:
+        (on_arm, on_neck), (arm_bpm, neck_bpm) = made["good_beats"], made["heart_rates_bpm"]
+        output.say(
+            f"From {on_arm} good beats on the arm at {arm_bpm:.0f} a minute, "
+            f"and {on_neck} on the neck at {neck_bpm:.0f}:"
+        )
+        header.append("miss on held-out beats")
+        for row, key in zip(rows, ("previous_misfit", "held_out_misfit"), strict=True):
+            row.append(f"{100 * made[key]:.1f} % of the pulse")
+    else:
+        output.say(f"From {tuning.good_beats} good beats:")
+    output.table(header, rows)
+    if "fallback" in made:
+        output.say(made["fallback"])
+    if tuning.kept:
+        output.say(f"{tuning.kept} It keeps {current.name}.")

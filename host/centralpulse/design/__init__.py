@@ -3,6 +3,7 @@
 from centralpulse.design.files.curves import read_curve
 from centralpulse.design.files.taps import read_taps
 from centralpulse.design.methods.adaptive import design_adaptive
+from centralpulse.design.methods.carotid import Capture, design_from_neck
 from centralpulse.design.methods.curve import Curve, design_from_curve
 from centralpulse.design.methods.given_taps import GivenTaps, design_from_taps
 from centralpulse.design.methods.harmonic_ratio import design_direct, design_harmonic
@@ -26,6 +27,7 @@ from centralpulse.design.taps import filter_at_rate
 from centralpulse.design.tuning import FallbackWarning, builtin_at_rate, central_beat, tuned_filter
 
 __all__ = [
+    "Capture",
     "Curve",
     "CurveGroup",
     "Evaluation",
@@ -40,6 +42,7 @@ __all__ = [
     "design_adaptive",
     "design_direct",
     "design_from_curve",
+    "design_from_neck",
     "design_from_taps",
     "design_harmonic",
     "design_least_squares",

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from centralpulse.analysis.wave.periodic import one_period
 from centralpulse.arrays import Floats
-from centralpulse.design.pairs.harmonics import Harmonics
+from centralpulse.design.pairs.harmonics import Harmonics, usual_systole_s
 from centralpulse.design.spec import DEFAULT_SPEC, Spec
 from centralpulse.design.taps import Spectrum, filter_from_response, roll_off
 from centralpulse.fixedpoint import Filter
@@ -69,7 +69,7 @@ def _diastolic_misfits(beat: Floats, rate_hz: float) -> Floats:
     reflections = _REFLECTIONS[:, None]
     candidates = (direct + reflections * echo) / (1 + reflections)
 
-    systole_s = 0.4 * (1 - np.exp(-2 * period_s))
+    systole_s = usual_systole_s(period_s)
     diastole = np.arange(int(systole_s / period_s * _CYCLE_POINTS), _CYCLE_POINTS)
     feet = candidates.argmin(axis=2, keepdims=True)
     decays = np.take_along_axis(candidates, (feet + diastole) % _CYCLE_POINTS, axis=2)

@@ -17,6 +17,11 @@ _SEARCH_POINTS = 256
 _UPSTROKE_BANDWIDTH_HZ = 10.0
 
 
+def usual_systole_s(period_s: float) -> float:
+    """As Gao et al. 2016 take it."""
+    return float(0.4 * (1 - np.exp(-2 * period_s)))
+
+
 @dataclass(frozen=True, eq=False)
 class Harmonics:
     """A row for each beat: `wave(t) = mean + Σ Re(amplitudes[k−1]·exp(2πj·k·t/period))`."""

@@ -22,6 +22,7 @@ from centralpulse.design.pairs.shifts import delayed
 from centralpulse.errors import CheckFailedError, RecordingError
 from centralpulse.fixedpoint import load_filter
 from centralpulse.recordings import MMHG, Recording
+from pulsecore.beat import Beat
 
 _PERIOD_MISMATCH = 0.2
 _LONGEST_LAG_S = 0.4
@@ -98,20 +99,23 @@ def one_beat(recording: Recording) -> Recording:
     return replace(recording, samples=_ensemble_of(recording).average(recording.samples))
 
 
-def _ensemble_of(recording: Recording, name: str = "The recording") -> Ensemble:
-    """The beats to average, as positions in the recording's own samples."""
+def beats_in(recording: Recording) -> list[Beat]:
+    """Its beats, as positions in its own samples."""
     # A tonometer's unit is arbitrary, and a bench loop's pressure need not be a human's.
     found = find_beats(replace(recording, unit="a.u."))
     scale = recording.rate_hz / found.rate_hz
-    beats = [
+    return [
         beat._replace(
             onset_index=round(beat.onset_index * scale),
             period_samples=round(beat.period_samples * scale),
         )
         for beat in found
     ]
+
+
+def _ensemble_of(recording: Recording, name: str = "The recording") -> Ensemble:
     try:
-        return choose_ensemble(recording.samples, beats, recording.rate_hz)
+        return choose_ensemble(recording.samples, beats_in(recording), recording.rate_hz)
     except CheckFailedError as error:
         raise RecordingError(
             f"{name} has no good beat to average. Check its channels and its rate."

@@ -7,22 +7,27 @@ resumes it after the next poll, so the waves keep moving meanwhile.
 import time
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, TypeVar
 
 import numpy as np
 
 from centralpulse.analysis import Cuff
 from centralpulse.analysis.beats.levels import reindexed
+from centralpulse.arrays import Counts
 from centralpulse.board.wearer import (
     CALIBRATION_BEATS,
+    NECK_PATIENCE_S,
     TUNING_BEATS,
     Tuning,
     calibration_from,
+    capture_of,
     flash_verified,
     take_cuff,
     tune_filter,
 )
-from centralpulse.design import builtin_at_rate
+from centralpulse.design import Capture, builtin_at_rate
+from centralpulse.design.methods.carotid import CAPTURE_BEATS, NECK_SAFETY
 from centralpulse.errors import CheckFailedError
 from centralpulse.fixedpoint import Filter
 from centralpulse.views.monitor.scope import Scope
@@ -35,6 +40,7 @@ from pulsecore.limits import GAP
 PATIENCE_S = 120
 # The good beats must lie among this many times as many of the latest ones.
 _STRETCH = 1.4
+_MOVED_S = 3  # without a good beat
 
 Result = TypeVar("Result")
 Errand = Generator[None, None, None]
@@ -71,20 +77,29 @@ class Errands:
         self.say(Note("done", f"Calibrated to {cuff} at {time.strftime('%H:%M')}."))
 
     def tune(self, method: str) -> Errand:
-        def attempt(beats: Sequence[Beat]) -> Tuning:
+        def attempt(beats: Sequence[Beat]) -> Callable[..., Tuning]:
             window, calibration = self.scope.window, self.source.stream.calibration
             calibration = calibration and reindexed(calibration, window.from_stream)
-            counts = np.nan_to_num(window.peripheral, nan=GAP).astype(np.int16)
-            return tune_filter(counts, beats, window.fir, calibration, method=method)
+            self._capture(beats, "sensor")
+            return partial(
+                tune_filter, self._counts(), beats, window.fir, calibration, None, method
+            )
 
-        tuning = yield from self._with_good_beats("tune", TUNING_BEATS, attempt)
-        self._flash(tuning.fir)
+        needed = CAPTURE_BEATS if method == "carotid" else TUNING_BEATS
+        tuned = yield from self._with_good_beats("tune", needed, attempt)
+        tuning = tuned(neck=(yield from self._neck()) if method == "carotid" else None)
+        first = "Take the sensor off the neck, and calibrate again. " * (method == "carotid")
+        if tuning.kept:
+            hint = " The carotid and adaptive methods need none." * (method == "personal")
+            self.say(Note("done", f"{first}{tuning.kept}{hint} The filter stays as it was."))
+            return
+        self._flash(tuning.fir, first)
         sentences = [f"Verified and flashed {tuning.fir.name}, from {tuning.good_beats} beats."]
         if tuning.unit == "mmHg":
             before, after = tuning.before[0], tuning.after[0]
             sentences.append(f"Central systolic went from {before:.0f} to {after:.0f} mmHg.")
         sentences.append(tuning.fir.provenance.get("fallback", ""))
-        self.say(Note("done", " ".join(sentences).strip()))
+        self.say(Note("done", first + " ".join(sentences).strip()))
 
     def switch(self, name: str) -> Errand:
         self.say(Note("working", f"Preparing {name}."))
@@ -99,19 +114,60 @@ class Errands:
         self.source.board.rollback()
         self.say(Note("done", "Rolled back."))
 
-    def _flash(self, fir: Filter) -> None:
+    def _neck(self) -> Generator[None, None, Capture]:
+        """Wait for the sensor to leave the arm, and take the beats that come after."""
+        self.source.stream.set_calibration(None)  # the neck's beats must not read as the arm's
+        self.say(Note("working", f"Now move the sensor to the carotid pulse. {NECK_SAFETY}"))
+        deadline_s = time.monotonic() + PATIENCE_S
+        while self._still_on_arm():
+            if time.monotonic() > deadline_s:
+                raise CheckFailedError("Could not tune. The sensor never left the arm.")
+            yield
+        self.scope.window.forget_beats()
+        attempt = partial(self._capture, place="neck")
+        try:
+            return (
+                yield from self._with_good_beats(
+                    "tune, on the neck", CAPTURE_BEATS, attempt, NECK_PATIENCE_S, NECK_SAFETY
+                )
+            )
+        except CheckFailedError as error:
+            raise CheckFailedError(f"Take the sensor off the neck. {error}") from error
+
+    def _still_on_arm(self) -> bool:
+        window = self.scope.window
+        since = len(window.peripheral) - _MOVED_S * window.fir.rate_hz
+        return any(
+            not b.flags and b.onset_index + b.period_samples > since for b in window.beats(9)
+        )
+
+    def _counts(self) -> Counts:
+        return np.nan_to_num(self.scope.window.peripheral, nan=GAP).astype(np.int16)
+
+    def _capture(self, beats: Sequence[Beat], place: str) -> Capture:
+        return capture_of(self._counts(), beats, self.scope.window.fir.rate_hz, place)
+
+    def _flash(self, fir: Filter, meanwhile: str = "") -> None:
         def progress(done: int, total: int) -> None:
-            self.say(Note("working", f"Verifying {fir.name} on the board.", done / total))
+            self.say(
+                Note("working", f"{meanwhile}Verifying {fir.name} on the board.", done / total)
+            )
 
         self.source.stream.close()
         progress(0, 1)
         flash_verified(self.source.board, fir, progress)
 
     def _with_good_beats(
-        self, purpose: str, needed: int, attempt: Callable[[Sequence[Beat]], Result]
+        self,
+        purpose: str,
+        needed: int,
+        attempt: Callable[[Sequence[Beat]], Result],
+        patience_s: float | None = None,
+        caution: str = "",
     ) -> Generator[None, None, Result]:
         """Try the latest beats, once enough are good, until `attempt` accepts them."""
-        deadline_s = time.monotonic() + PATIENCE_S
+        patience_s = patience_s or PATIENCE_S
+        deadline_s = time.monotonic() + patience_s
         refusal, tried = None, None
         while time.monotonic() < deadline_s:
             beats = self.scope.window.beats(round(_STRETCH * needed))
@@ -125,7 +181,7 @@ class Errands:
                 except CheckFailedError as error:
                     refusal = str(error)
             waiting = f"Waiting for good beats to {purpose}: {good} of {needed}."
-            self.say(Note("working", refusal or waiting, good / needed))
+            self.say(Note("working", f"{refusal or waiting} {caution}".strip(), good / needed))
             yield
-        cause = refusal or f"There were too few good beats in {PATIENCE_S} s."
+        cause = refusal or f"There were too few good beats in {patience_s} s."
         raise CheckFailedError(f"Could not {purpose}. {cause}")

@@ -77,6 +77,9 @@ class Session:
     def tune_filter(self, method: str) -> None:
         _require_choice("method", method, list(TUNING_METHODS))
         self._change_filter(self._errands_on(_FILTER).tune(method))
+        if method == "carotid":  # which ends the calibration
+            self._errands.pop(_CUFF, None)
+            self._notes.pop(_CUFF, None)
 
     def roll_back(self) -> None:
         self._change_filter(self._errands_on(_FILTER).roll_back())

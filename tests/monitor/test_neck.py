@@ -1,0 +1,22 @@
+import numpy as np
+from playwright.sync_api import expect
+
+import centralpulse as cp
+from centralpulse.analysis import parse_cuff
+
+
+def test_the_page_guides_tuning_from_the_neck(page, start_monitor):
+    arm, neck = (
+        cp.simulate_pulse(22, heart_rate_bpm=110, site=site, sensor="steady").recording.samples
+        for site in ("radial", "carotid")
+    )
+    moved = cp.Recording(np.r_[arm, np.full(4 * 128, arm[-1]), neck], 128, "counts")
+    page.goto(start_monitor(moved, cuff=parse_cuff("120/80")).url)
+    page.get_by_label("Tuning method").select_option("carotid")
+    page.get_by_role("button", name="Tune to this pulse").click()
+    note = page.locator("#filter-note")
+    expect(note).to_contain_text("Now move the sensor")
+    expect(note).to_contain_text("carotid disease")
+    expect(page.locator(".readings")).not_to_contain_text("mmHg")
+    expect(note).to_contain_text("Verified and flashed radial-from-neck")
+    assert page.errors == []

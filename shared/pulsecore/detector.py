@@ -14,7 +14,7 @@ from pulsecore.meter import Meter
 from pulsecore.quality import Judge
 from pulsecore.rhythm import Rhythm, least_steepness
 from pulsecore.running_beat import RunningBeat
-from pulsecore.scanner import Scanner
+from pulsecore.scanner import TAKE_SAMPLES, Scanner
 from pulsecore.spans import Spans
 
 TYPE_CHECKING = False
@@ -56,22 +56,29 @@ class BeatDetector:
         return self._judge.inverted
 
     def feed(self, samples: "array[int]", central: "array[int]", count: int) -> None:
-        """Take up to MAX_BLOCK_SAMPLES samples, and the filter's output for them."""
+        """Take the first `count` samples, and the filter's output for them."""
+        wave, first = self._scanner, 0
+        while first < count:
+            end = min(first + TAKE_SAMPLES, count)
+            wave.take(samples, central, first, end)
+            while steepness := wave.next_upstroke():
+                self._weigh(wave.size_upstroke(steepness))
+            while self._meter.next_beat():
+                self._report()
+            first = end
+
+    def _weigh(self, size: int) -> None:
         wave = self._scanner
-        wave.take(samples, central, count)
-        while steepness := wave.next_upstroke():
-            size = wave.size_upstroke(steepness)
-            if self._rhythm.begins_beat(
-                wave.upstroke,
-                size,
-                wave.foot_level,
-                wave.top_level,
-                wave.rise_ticks,
-                wave.overshadowed,
-            ):
-                wave.mark_onset()
-        while self._meter.next_beat():
-            self._report()
+        if ruling := self._rhythm.weigh(
+            wave.upstroke,
+            size,
+            wave.foot_level,
+            wave.top_level,
+            wave.rise_ticks,
+            wave.jitter,
+            wave.overshadowed,
+        ):
+            wave.mark_onset(ruling)
 
     def _report(self) -> None:
         beat, running = self._meter, self._running

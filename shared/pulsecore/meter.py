@@ -15,7 +15,7 @@ TILT_SHIFT = const(8)  # the baseline's slope, in counts a tick, keeps this many
 
 
 class Meter:
-    """Follows `spans.lag` behind a scanner, closing and measuring each beat that it marked.
+    """Follows behind a scanner, closing and measuring each beat that it marked.
 
     Levels are in counts, and times in ticks. `roughness` and `sharpest` are the mean and the
     largest second difference. `flat_top` is the time spent within 1/128 of the peak, and `crown`
@@ -41,7 +41,7 @@ class Meter:
 
     def next_beat(self) -> bool:
         """Close and measure the next beat, if there is one yet."""
-        self.period = self._close()
+        self.period = self._close(self._rings.first_unsettled())
         if self.period:
             self._measure_levels()  # type: ignore[no-untyped-call]
             self._measure_rises()  # type: ignore[no-untyped-call]
@@ -49,13 +49,12 @@ class Meter:
         return self.period > 0
 
     @micropython.viper
-    def _close(self) -> int:
+    def _close(self, last: int) -> int:
         """Set the next beat's `onset` and return its length; 0 if there is none yet."""
         marks = ptr8(self._rings.marks)
         mask = int(self._rings.mask)
         wrap = int(INDEX_MASK)
         longest = int(self._spans.longest_beat)
-        last = (int(self._rings.now) - int(self._spans.lag)) & wrap
         onset_mark = int(ONSET)
         tick = int(self._settled)
         open_ticks = int(self._open_ticks)

@@ -33,17 +33,17 @@ _QUALITY_BEATS = const(4)
 
 
 class _History:
-    """The last value of one measurement, and its usual one."""
+    """The last two values of one measurement, and its usual one."""
 
     def __init__(self) -> None:
-        self.last = self.usual = 0
+        self.last = self.earlier = self.usual = 0
 
     def surprise(self, value: int) -> int:
-        """How far a value is from the nearer of the two."""
-        return min(abs(value - self.last), abs(value - self.usual))
+        """How far a value is from the nearest of the three. In bigeminy, that is `earlier`."""
+        return min(abs(value - self.last), abs(value - self.earlier), abs(value - self.usual))
 
     def add(self, value: int, afresh: bool) -> None:
-        self.last = value
+        self.earlier, self.last = self.last, value
         self.usual = value if afresh else (3 * self.usual + min(value, 2 * self.usual) + 3) >> 2
 
 
@@ -78,15 +78,16 @@ class Judge:
             flags |= INVERTED
 
         # A beat that came early or late has another height and shape, and is none the worse.
+        periods = self._periods
         came_out_of_step = self._out_of_step and not doubted
-        self._out_of_step = 6 * abs(beat.period - self._periods.last) > beat.period
+        self._out_of_step = 6 * abs(beat.period - periods.last) > beat.period
         if not self._heights.last:
             flags |= SETTLING
         elif self._is_odd(beat, doubted, came_out_of_step):
             flags |= ODD_SHAPE
             if height > 2 * self._good_height > 0:
                 flags |= MOVEMENT
-        elif 4 * beat.period > 7 * max(self._periods.last, self._periods.usual):
+        elif 4 * beat.period > 7 * max(periods.last, periods.earlier, periods.usual):
             flags |= IRREGULAR  # a pause, or two beats taken for one
 
         if not flags:
@@ -96,7 +97,7 @@ class Judge:
             self._good_height = max(height, self._heights.usual)
         elif self._scored:  # the index starts with the first good beat
             self._score(0)
-        self._periods.add(beat.period, doubted)
+        periods.add(beat.period, doubted)
         self._heights.add(height, doubted)
         self._doubt = min(self._doubt + 1, _DOUBT_AFTER_BEATS) if flags else 0
         self._roughness = beat.roughness
@@ -131,7 +132,7 @@ class Judge:
         if abs(beat.drift) > max(height, self._good_height):
             flags |= MOVEMENT
         # A swinging arm is nearly a sine, whose steepest slope is π heights a period.
-        rounded = max(rise, fall) * beat.period < 7 * height * self._window
+        rounded = max(rise, fall) * beat.period < 6 * height * self._window
         if rounded and not self._highest and (fall > rise or 2 * beat.mean_rise > height):
             flags |= MOVEMENT
         return flags

@@ -6,13 +6,15 @@
 from array import array
 
 from pulsecore.beat import CLIPPED, HAS_GAP
-from pulsecore.limits import GAP, INDEX_MASK, MAX_BLOCK_SAMPLES, SAMPLE_LIMIT
+from pulsecore.limits import GAP, INDEX_MASK, SAMPLE_LIMIT, index_distance
 from pulsecore.native import const, micropython, ptr8, ptr16, ptr32
+from pulsecore.rhythm import DOUBTFUL, REPLACES_LAST
 from pulsecore.spans import Spans
 
 # The foot is where a line this many times shallower than the upstroke touches the wave from below.
 FOOT_TILT = const(6)
 
+TAKE_SAMPLES = const(64)  # at once; more would double the rings at the usual rate
 ZERO = const(0x8000)  # levels are stored with this added, so that reading needs no sign
 ONSET = const(0x80)  # shares the ring of marks with CLIPPED and HAS_GAP
 
@@ -26,7 +28,7 @@ class Scanner:
 
     def __init__(self, spans: Spans, least_steepness: int) -> None:
         measured = max(spans.delay, 2 * spans.window) + spans.longest_beat
-        needed = measured + spans.lag + MAX_BLOCK_SAMPLES // spans.stride
+        needed = measured + spans.lag + spans.hindsight + TAKE_SAMPLES // spans.stride
         size = 256
         while size < needed + 2:
             size *= 2
@@ -43,16 +45,18 @@ class Scanner:
         self._blind_ticks = spans.blind
         self._slope = 0
         self._summed = self._level_sum = self._central_sum = self._mark = 0
-        self._foot = 0
+        self._foot = self._last_onset = self._last_upstroke = 0
+        self._doubtful = False
 
         self.now = 0
         self.upstroke = (-spans.ahead - 1) & INDEX_MASK
         self.foot_level = self.top_level = self.rise_ticks = 0
+        self.jitter = 0  # all that the wave falls around the upstroke
         self.overshadowed = False  # the wave was higher just before than at this top
 
     @micropython.viper
-    def take(self, samples: ptr16, filtered: ptr16, count: int):  # type: ignore[no-untyped-def]  # noqa: ANN201
-        """Average a block into ticks, and work out the steepness at each."""
+    def take(self, samples: ptr16, filtered: ptr16, first: int, end: int):  # type: ignore[no-untyped-def]  # noqa: ANN201
+        """Average up to TAKE_SAMPLES into ticks, and work out the steepness at each."""
         levels = ptr16(self.levels)
         central = ptr16(self.central)
         steepness = ptr32(self._steepness)
@@ -74,7 +78,7 @@ class Scanner:
         central_sum = int(self._central_sum)
         mark = int(self._mark)
 
-        for i in range(count):
+        for i in range(first, end):
             level = (samples[i] & 0xFFFF) ^ ZERO
             if level == gap:
                 mark |= has_gap
@@ -152,14 +156,17 @@ class Scanner:
 
     @micropython.viper
     def size_upstroke(self, steepness: int) -> int:
-        """Find the foot and the top of the upstroke just found, and return its size."""
+        """Find the foot and the top of the upstroke just found, and return its size.
+
+        A step between two flat stretches has none.
+        """
         levels = ptr16(self.levels)
         mask = int(self.mask)
         window = int(self._spans.window)
         upstroke = int(self.upstroke)
         steepest = upstroke - window
         weight = FOOT_TILT * window * window
-        foot = top = crest = jump = 0
+        foot = top = crest = jump = jitter = 0
         lowest = 0x3FFFFFFF
         for back in range(int(self._spans.foot) + 1):
             at = (steepest - back) & mask
@@ -176,6 +183,11 @@ class Scanner:
             step = levels[(tick + 1) & mask] - levels[tick & mask]
             if step > jump:
                 jump = step
+        for tick in range(steepest - int(self._spans.foot) - 1, upstroke + int(self._spans.ahead)):
+            step = levels[(tick + 1) & mask] - levels[tick & mask]
+            if step < 0:
+                jitter -= step
+        self.jitter = jitter
         self._foot = foot
         self.foot_level = levels[foot] - ZERO
         self.top_level = top - ZERO
@@ -184,13 +196,31 @@ class Scanner:
         slope = steepness // window
         rise = top - levels[foot]
         self.rise_ticks = rise * window // slope
+        if jump * window > 3 * rise and 3 * jitter < 2 * rise:
+            return 0
         size = slope + rise * 3 // 4
         # Spikes and steps rise in one jump, and count for less.
         abruptness = jump * window * 2 // 5
         if abruptness > slope:
             size = size * slope // abruptness
-        return int(size) + 1
+        if crest > top:  # most of its rise only undoes a dip
+            size -= (crest - levels[foot]) >> 1
+        return int(size) + 1 if size > 0 else 1
 
-    def mark_onset(self) -> None:
-        """Begin a beat at the foot of the upstroke just sized."""
+    def mark_onset(self, ruling: int) -> None:
+        """Begin a beat at the foot of the upstroke just sized, as `Rhythm` ruled."""
+        if ruling & REPLACES_LAST:
+            self.marks[self._last_onset & self.mask] &= ONSET - 1
         self.marks[self._foot] |= ONSET
+        self._last_onset = self.upstroke - (self.upstroke - self._foot & self.mask) & INDEX_MASK
+        self._last_upstroke, self._doubtful = self.upstroke, ruling & DOUBTFUL > 0
+
+    def first_unsettled(self) -> int:
+        """Before this tick, no mark will change."""
+        tick = self.now - self._spans.lag & INDEX_MASK
+        if self._doubtful:
+            waited = index_distance(self._last_upstroke, self.upstroke)
+            self._doubtful = waited < self._spans.hindsight
+            if self._doubtful and index_distance(self._last_onset, tick) > 0:
+                return self._last_onset
+        return tick

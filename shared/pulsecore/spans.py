@@ -24,6 +24,8 @@ class Spans:
         self.blind = self.window + self.foot + 1
         self.longest_beat = self.ticks(2400)
         self.outline_step = self.ticks(31)
+        # For this long, a larger upstroke can take a doubtful onset's place.
+        self.hindsight = self.ticks(300)
         # This long after a tick, its central value has come and any onset on it has been found.
         self.lag = max(self.ahead + self.window + self.foot, self.delay)
 

@@ -132,3 +132,21 @@ def test_any_samples_give_ordered_beats(levels, hold, unit):
     recording = Recording(np.repeat(levels, hold), 100, unit)
     beats = find_beats(recording)
     assert (np.diff(beats.onset_s, prepend=0, append=recording.duration_s + 1) > 0).all()
+
+
+@pytest.mark.parametrize("size", [0.15, 0.25, 0.35])
+@pytest.mark.parametrize("at_s", [0.42, 0.47])
+def test_a_small_late_dicrotic_wave_at_100_a_minute_is_not_counted(at_s, size):
+    recording, onsets_s = steady_pulse(40, 100, dicrotic=0)
+    time_s = np.arange(len(recording.samples)) / 128
+    sizes = 40 * size * np.random.default_rng(0).uniform(0.5, 1.5, (len(onsets_s), 1))
+    waves = sizes * np.exp(-(((time_s - onsets_s[:, None] - at_s) / 0.045) ** 2))
+    assert_found(find_beats(Recording(recording.samples + waves.sum(axis=0), 128)), onsets_s)
+
+
+@pytest.mark.parametrize("rate_hz", [128, 250])
+def test_a_flat_step_is_not_a_beat(rate_hz):
+    pulse = steady_pulse(10, 60, rate_hz=rate_hz)[0].samples
+    steps = np.repeat([80, 92, 104, 116, 128, 80], rate_hz)
+    onsets_s = find_beats(Recording(np.r_[pulse, steps, pulse], rate_hz)).onset_s
+    assert not ((onsets_s > 10.5) & (onsets_s < 15.5)).any()

@@ -178,3 +178,13 @@ def test_a_beat_survives_packing():
     beats = twin_beats(troubled_counts(128, 0), smoothing_filter(128, 24))
     assert [unpack_beat(pack_beat(beat)) for beat in beats] == beats
     assert {len(pack_beat(beat)) for beat in beats} == {BEAT_BYTES}
+
+
+def test_the_twin_waits_as_long_as_the_board_for_a_doubtful_onset():
+    periods_s, heights = [0.8, 0.8, 0.8, 0.5, 1.1] * 3, [1, 1, 1, 1, 0.5] * 3
+    counts = (32 * pulse_train(periods_s, heights=heights)[0].samples).astype(np.int16)
+    fir = smoothing_filter(128, 20)
+    sent_at = [fed for _, fed in streamed(counts, fir, 1)]
+    for number, fed in enumerate(sent_at):
+        assert len(twin_beats(counts[: fed - 1], fir)) == number
+        assert len(twin_beats(counts[:fed], fir)) == number + 1

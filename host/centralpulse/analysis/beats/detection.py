@@ -23,7 +23,7 @@ from pulsecore.beat import Beat, reasons
 from pulsecore.calibration import Calibration
 from pulsecore.limits import INDEX_MASK, INT16_MAX
 from pulsecore.quality import Judge
-from pulsecore.rhythm import Rhythm, least_steepness
+from pulsecore.rhythm import DOUBTFUL, REPLACES_LAST, Rhythm, least_steepness
 from pulsecore.running_beat import RunningBeat
 from pulsecore.spans import Spans
 
@@ -92,8 +92,12 @@ def _detect(source: Digitised, fir: Filter, counts: Counts, first_index: int) ->
 
     *upstrokes, feet = scan.upstrokes(least_steepness(spans, source.noise_floor_counts))
     rhythm = Rhythm(spans, source.noise_floor_counts)
-    decisions = map(rhythm.begins_beat, *(column.tolist() for column in upstrokes))
-    beats = scan.measure(feet[np.fromiter(decisions, bool, len(feet))])
+    rulings = np.fromiter(map(rhythm.weigh, *(each.tolist() for each in upstrokes)), np.int8)
+    ticks, feet, rulings = (each[rulings > 0] for each in (upstrokes[0], feet, rulings))
+    doubtful_tick = int(ticks[-1]) if len(ticks) and rulings[-1] & DOUBTFUL else None
+    beats = scan.measure(
+        np.delete(feet, np.flatnonzero(rulings[1:] & REPLACES_LAST)), doubtful_tick
+    )
 
     judge = Judge(spans, source.noise_floor_counts, source.counts_per_mmhg)
     running, verdicts = RunningBeat(spans), []

@@ -33,6 +33,7 @@ _NO_CONTACT = (
     "No pulse was found: the sensor has no contact with the artery. "
     "Place it where you feel the pulse, and press until beats appear."
 )
+_LIFTED = "The sensor had no contact for a while: keep it pressed on the artery."
 _MOVED = "Movement is spoiling the pulse: rest the arm on a table, and keep the wrist still."
 _IRREGULAR = "The rhythm is irregular: record for longer, so that more beats are averaged."
 # A beat's cause is the first that applies: a moved, clipped or faint pulse also has an odd shape.
@@ -56,6 +57,8 @@ _UNEVEN_BASELINE = "The baseline wanders: rest the forearm and your own hand on 
 
 _LEARNING_BEATS = 2  # they have no neighbours to resemble, however good the signal
 _NOTABLE_SHARE = 0.2
+_MENTIONED_SHARE = 0.06
+_PASSING_BEATS = 2  # so few faulty ones are not worth advice
 _NEARBY_BEATS = 7
 # From beat to beat, in pulse heights. A strapped-on sensor's baseline usually steps by 0.08.
 _NOTABLE_HEIGHT_STEP = 0.12
@@ -81,12 +84,20 @@ def advice(beats: Sequence[Beat]) -> str:
         return _NO_CONTACT
     judged = _judged(beats)
     good = [beat for beat in judged if not beat.flags]
-    if len(judged) - len(good) > max(_NOTABLE_SHARE * len(judged), 1):
-        return Counter(_causes(judged)).most_common(1)[0][0]
+    lost = _samples_lost(judged)
+    lifted = _NO_CONTACT in lost
+    if lifted and len(good) >= MIN_GOOD_BEATS:
+        lost[_LIFTED] = lost.pop(_NO_CONTACT)
+    lost_share = lost.total() / max(lost.total() + sum(b.period_samples for b in good), 1)
+    passing = len(judged) - len(good) <= _PASSING_BEATS and not lifted
+    if lost_share > _NOTABLE_SHARE and not (passing and good):
+        return lost.most_common(1)[0][0]
     if len(good) < MIN_GOOD_BEATS:
         return _TOO_SHORT
     if rhythm(good) == "irregular":
         return _IRREGULAR
+    if lost_share > _MENTIONED_SHARE and not passing:
+        return f"Most beats are good. {lost.most_common(1)[0][0]}"
     heights, baselines = np.transpose([(b.systolic - b.diastolic, b.diastolic) for b in good])
     excess, sentence = max(
         (np.median(np.abs(np.diff(heights))) / _NOTABLE_HEIGHT_STEP, _UNEVEN_HEIGHT),
@@ -122,9 +133,13 @@ def _judged(beats: Sequence[Beat]) -> Sequence[Beat]:
     return beats[_LEARNING_BEATS:] if beats and beats[0].flags & SETTLING else beats
 
 
-def _causes(beats: Sequence[Beat]) -> list[str]:
-    """The advice for each faulty beat, seen among its neighbours."""
-    flags, periods = np.transpose([(beat.flags, beat.period_samples) for beat in beats])
+def _samples_lost(beats: Sequence[Beat]) -> Counter[str]:
+    """The time that has no good beat, by the advice for it. A beat is seen among its neighbours."""
+    if not beats:
+        return Counter()
+    onsets, periods, flags = np.transpose(
+        [(b.onset_index, b.period_samples, b.flags) for b in beats]
+    )
 
     def nearby_share(holds: np.ndarray) -> np.ndarray:
         reach = _NEARBY_BEATS // 2
@@ -144,5 +159,11 @@ def _causes(beats: Sequence[Beat]) -> list[str]:
             return _MOVED
         return next((words for flag, words in _ADVICE.items() if beat_flags & flag), _TOO_SHORT)
 
-    faulty = flags > 0
-    return list(map(cause, flags[faulty].tolist(), lost[faulty], moved[faulty]))
+    samples: Counter[str] = Counter()
+    for at in np.flatnonzero(flags).tolist():
+        samples[cause(flags[at], lost[at], moved[at])] += int(periods[at])
+    # Between beats, there was either no pulse or no signal.
+    unfilled = np.diff(onsets) - periods[:-1]
+    for at in np.flatnonzero(unfilled > periods[:-1] // 2).tolist():
+        samples[_ADVICE[HAS_GAP] if flags[at] & HAS_GAP else _NO_CONTACT] += int(unfilled[at])
+    return samples

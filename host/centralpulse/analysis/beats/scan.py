@@ -22,6 +22,7 @@ class Upstrokes(NamedTuple):
     foot_level: Ints
     top_level: Ints
     rise_ticks: Ints
+    jitter: Ints
     overshadowed: Mask
     foot: Ints
 
@@ -49,28 +50,39 @@ class Scan:
         feet = steepest - tilted.argmin(axis=1)
         tops = levels[ticks[:, None] + np.arange(-window, spans.ahead + 1)].max(axis=1)
         jumps = np.diff(levels[ticks[:, None] + np.arange(-2 * window, 1)]).max(axis=1)
+        around = levels[ticks[:, None] + np.arange(-window - spans.foot - 1, spans.ahead + 1)]
+        jitters = -np.diff(around).clip(max=0).sum(axis=1)
+        crests = before.max(axis=1)
 
         slopes = steepness.astype(np.int64) // window
         rises = tops - levels[feet]
         sizes = slopes + rises * 3 // 4
         abruptness = np.maximum(jumps * window * 2 // 5, slopes)
-        sizes = sizes * slopes // abruptness + 1
+        sizes = sizes * slopes // abruptness - (crests > tops) * (crests - levels[feet] >> 1)
+        steps = (jumps * window > 3 * rises) & (3 * jitters < 2 * rises)
         return Upstrokes(
             tick=ticks - self._lead,
-            size=sizes,
+            size=np.where(steps, 0, sizes.clip(0) + 1),
             foot_level=levels[feet],
             top_level=tops,
             rise_ticks=rises * window // slopes,
-            overshadowed=before.max(axis=1) > tops,
+            jitter=jitters,
+            overshadowed=crests > tops,
             foot=feet - self._lead,
         )
 
-    def measure(self, onsets: Ints) -> Measurements:
-        """Measure those beats that a board would have closed by the last sample."""
+    def measure(self, onsets: Ints, doubtful_tick: int | None = None) -> Measurements:
+        """Measure those beats that a board would have closed by the last sample.
+
+        `doubtful_tick` is the last onset's upstroke, if a later one could take its place.
+        """
         spans, length = self._spans, len(self._levels)
         starts = onsets + self._lead
         ends = np.minimum(np.append(starts[1:], length), starts + spans.longest_beat)
         closed = ends + spans.lag < length
+        searched = length - self._lead - spans.ahead - 1
+        if doubtful_tick is not None and searched - doubtful_tick < spans.hindsight:
+            closed &= ends < starts[-1]
         starts, ends = starts[closed], ends[closed]
 
         def touched(ticks: Indices) -> Mask:

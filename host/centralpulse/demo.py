@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from centralpulse.analysis import analyze, summarise
+from centralpulse.analysis import Cuff, analyze, summarise
 from centralpulse.board import (
     Board,
     Stream,
@@ -19,10 +19,12 @@ from centralpulse.board import (
     connect,
     verify,
 )
+from centralpulse.board.wearer import calibrating
 from centralpulse.design import design_radial
 from centralpulse.progress import Progress, no_progress
 from centralpulse.recordings import Recording, read
 from centralpulse.simulation.example import DESCRIPTION, example_pulse
+from centralpulse.simulation.tonometer import Tonometer
 from centralpulse.views.report import write_report
 from centralpulse.views.style import save_figure
 from centralpulse.views.wave_plots import waves_figure
@@ -53,18 +55,22 @@ def run_demo(
     recording: Recording | None = None,
     source: str = "",
     *,
+    cuff: Cuff | None = None,
     on_step: Callable[[str, str], None] = lambda step, result: None,
     progress: Progress = no_progress,
 ) -> Demo:
     """Design, quantise, flash, verify and stream. Files are numbered, never overwritten."""
     fir = design_radial()
     if recording is None:
-        recording, source = example_pulse(_EXAMPLE_S, fir.rate_hz), DESCRIPTION
+        recording, own_cuff = _drifting_tonometer(fir.rate_hz)
+        source, cuff = f"a simulated, drifting tonometer on {DESCRIPTION}", cuff or own_cuff
     elif 0 < recording.duration_s <= _LONGEST_BEAT_S:
         repeats = round(_EXAMPLE_S / recording.duration_s)
         recording = replace(recording, samples=np.tile(recording.samples, repeats))
         source += f", taken as one beat and repeated {repeats} times"
     on_step("input", f"{recording.duration_s:.0f} s of {source or 'a recording'}")
+    if cuff:
+        on_step("cuff", f"{cuff} mmHg")
     on_step(
         "design",
         f"{fir.name}, from a published curve: {len(fir.taps)} taps at {fir.rate_hz} Hz, "
@@ -90,7 +96,7 @@ def run_demo(
             f"{verification.mismatches} of {verification.samples:,} samples differ from the "
             "float reference",
         )
-        summary = _stream(board, recording, files["recording"], progress)
+        summary = _stream(board, recording, cuff, files["recording"], progress)
     on_step("stream", f"the board sent {summary['beats']} beats, {summary['good_beats']} good")
 
     analysis = analyze(read(files["recording"]))
@@ -100,10 +106,23 @@ def run_demo(
     return Demo(verification, summary, files)
 
 
-def _stream(board: Board, recording: Recording, path: Path, progress: Progress) -> dict[str, Any]:
+def _drifting_tonometer(rate_hz: int) -> tuple[Recording, Cuff]:
+    """The example pulse as a strapped-on sensor gives it, and what a cuff would read."""
+    pulse = example_pulse(_EXAMPLE_S, rate_hz)
+    levels = analyze(pulse).summary["peripheral"]
+    systolic, diastolic = round(levels["systolic_mmhg"]), round(levels["diastolic_mmhg"])
+    heights = (pulse.samples - diastolic) / (systolic - diastolic)
+    counts, _ = Tonometer.with_faults("wander").sense(heights, rate_hz, np.random.default_rng(0))
+    cuff = Cuff(systolic_mmhg=systolic, diastolic_mmhg=diastolic)
+    return Recording(counts, rate_hz, "counts", "tonometer"), cuff
+
+
+def _stream(
+    board: Board, recording: Recording, cuff: Cuff | None, path: Path, progress: Progress
+) -> dict[str, Any]:
     beats = []
     with Stream(board, recording, fast=True) as stream, StreamRecorder(stream, path) as recorder:
-        for event in stream:
+        for event in calibrating(stream, cuff) if cuff else stream:
             recorder.add(event)
             progress(stream.timeline.samples, stream.total_samples or 0)
             if isinstance(event, StreamedBeat):

@@ -35,6 +35,7 @@ def test_demo_does_the_whole_job_and_overwrites_nothing(cli, tmp_path):
     assert result["samples"] >= 50_000
     assert result["peripheral"]["systolic_mmhg"] == pytest.approx(136, abs=1)
     assert result["central"]["systolic_mmhg"] == pytest.approx(113, abs=1.5)
+    assert result["levels"] == "cuff"
     assert (tmp_path / "waves.png").read_text() == "mine"
     assert (tmp_path / "waves-2.png").read_bytes().startswith(b"\x89PNG")
 

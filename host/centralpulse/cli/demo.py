@@ -3,9 +3,10 @@ from typing import Annotated
 
 from typer import Option
 
+from centralpulse.cli.common.cuff_options import LevelOptions
 from centralpulse.cli.common.inputs import InputOptions
 from centralpulse.cli.common.option_groups import with_option_groups
-from centralpulse.cli.common.options import Json
+from centralpulse.cli.common.options import Cuff, Json
 from centralpulse.cli.common.output import Output, progress_bar
 from centralpulse.cli.common.phrases import levels, verdict
 from centralpulse.errors import CheckFailedError
@@ -19,13 +20,16 @@ def command(
     out: Annotated[
         Path, Option(metavar="DIR", help="Where the plot, report and recording go.")
     ] = Path("centralpulse-demo"),
+    cuff: Cuff = None,
     *,
+    held: LevelOptions,
     source: InputOptions,
     as_json: Json = False,
 ) -> None:
-    """Do the whole job on the simulated board: design, quantise, flash, verify and stream."""
+    """Do the whole job on the simulated board, from a tonometer and a cuff to central pressure."""
     from centralpulse.demo import run_demo
 
+    reading = held.cuff(cuff)
     recording = source.read(file)
     output = Output(as_json)
     with progress_bar("Running") as progress:
@@ -33,6 +37,7 @@ def command(
             out,
             recording,
             file.name if file else "",
+            cuff=reading,
             on_step=lambda step, result: output.say(f"{step:9}{result}"),
             progress=progress,
         )
@@ -43,8 +48,8 @@ def command(
             f"Central {levels(summary['central'])} for radial {levels(summary['peripheral'])}, "
             f"at {summary['heart_rate_bpm']:.0f} beats a minute."
         )
-    if summary["problem"]:
-        output.say(summary["problem"])
+    if remark := summary["problem"] or summary["levels_note"]:
+        output.say(remark)
     output.result(demo.to_dict())
     if demo.verification.failure:
         raise CheckFailedError(demo.verification.failure)

@@ -1,4 +1,4 @@
-"""A board's settings: every name, its default and its allowed values. Pins are GPIO numbers."""
+"""A board's settings: every name, its default and its allowed values."""
 
 from pulsecore.limits import KERNELS
 
@@ -7,7 +7,8 @@ if TYPE_CHECKING:
     from typing import Any
 
 OWN_SENSOR = "own"  # the driver that `install --sensor FILE.py` stored
-_PINS = range(64)
+_PINS = range(64)  # GPIO numbers; a pin may also have a name
+_MAX_PIN_NAME_CHARACTERS = 16
 _BUSES = range(4)
 _SWITCH = (False, True)
 
@@ -45,7 +46,18 @@ def with_defaults(chosen: "dict[str, Any]") -> "dict[str, Any]":
         if name not in SETTINGS:
             raise ValueError(f"there is no setting {name}")
         default, allowed = SETTINGS[name]
-        if type(value) is not type(default) or value not in allowed:
+        is_listed = type(value) is type(default) and value in allowed
+        if not (is_listed or (allowed is _PINS and _is_pin_name(value))):
             raise ValueError(f"{name} cannot be {value}")
         settings[name] = value
     return settings
+
+
+def _is_pin_name(value: object) -> bool:
+    """Such as "A0", "X19" or "LED_GREEN". Only the board knows whether it has one so named."""
+    return (
+        isinstance(value, str)
+        and len(value) <= _MAX_PIN_NAME_CHARACTERS
+        and value[:1].isalpha()
+        and all("A" <= each <= "Z" or "0" <= each <= "9" or each == "_" for each in value)
+    )

@@ -289,6 +289,16 @@ def test_wiring_that_an_rp2040_cannot_have_is_refused(settings, advice):
         check_wiring(settings, PICO.machine)
 
 
+def test_other_chips_have_pins_of_their_own():
+    assert parse_settings(["adc_pin=x19", "led_pin=GPIO2"]) == {"adc_pin": "X19", "led_pin": 2}
+    check_wiring({"adc_pin": 4}, "ESP32S3 module with ESP32S3")  # the display's pin on a Pico
+    check_wiring({"adc_pin": 40, "led_pin": "LED"}, "PGA2350 with RP2350")
+    with pytest.raises(CentralPulseError, match="both pin A0"):
+        check_wiring({"adc_pin": "A0", "led_pin": "A0"}, "PYBv1.1 with STM32F405RG")
+    with pytest.raises(CentralPulseError, match=r"on an RP2350.*26 to 29"):
+        check_wiring({"adc_pin": 40}, "Raspberry Pi Pico2 with RP2350")
+
+
 def test_pins_matter_only_while_they_are_in_use():
     check_wiring({"sensor": "ads1220", "adc_pin": 3, "display": False, "drdy_pin": 4}, PICO.machine)
     check_wiring({"adc_pin": 34}, "ESP32 module with ESP32")

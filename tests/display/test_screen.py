@@ -163,6 +163,18 @@ def test_there_is_no_screen_without_a_chip(run, change):
     assert run(f"{change}; report(open_screen(settings, 128))") == [None]
 
 
+def test_it_undoes_another_programs_settings_and_stops_the_pump_at_the_end(run):
+    running, closed = run("""
+        chip.registers.update({0xD9: 0xF1, 0xDB: 0x30})  # as MicroPython's own driver leaves them
+        screen = open_screen(settings, 128)
+        settle(screen, 20)
+        report([chip.registers[command] for command in (0xD9, 0xDB, 0x8D)])
+        screen.close()
+        report(chip.registers[0x8D])
+    """)
+    assert (running, closed) == ([0x22, 0x20, 0x14], 0x10)
+
+
 def test_the_second_address_is_found(run):
     (glass,) = run("chip.address = 0x3D; settle(open_screen(settings, 128)); report(chip.glass())")
     assert glass is not None

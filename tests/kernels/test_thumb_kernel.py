@@ -18,12 +18,17 @@ from kernels.cases import EVERY_BLOCK_SIZE, EVERY_TAP_COUNT, make_case
 
 FIRMWARE = Path(__file__).parents[2] / "firmware"
 SOURCE = FIRMWARE / "pulseboard" / "kernels" / "thumb_kernel.py"
-ARMV6M = 4 << 10
+# Unicorn's model of a core, and MicroPython's name and number for its architecture.
+CORES = {
+    "m0": (arm.UC_CPU_ARM_CORTEX_M0, "armv6m", 4),  # Pico
+    "m4": (arm.UC_CPU_ARM_CORTEX_M4, "armv7emsp", 7),  # STM32F4, nRF52
+    "m33": (arm.UC_CPU_ARM_CORTEX_M33, "armv7emsp", 7),  # Pico 2
+}
 # MicroPython wraps inline assembly in push {r1, r4-r7, lr} and pop {r1, r4-r7, pc}.
 FUNCTION = re.compile(rb"\xf2\xb5(?:..)+?\xf2\xbd", re.DOTALL)
 
 
-class CortexM0:
+class CortexM:
     """Calls routines as MicroPython does. Arrays end at unmapped memory, to catch overruns."""
 
     PAGE = 0x1000
@@ -31,13 +36,14 @@ class CortexM0:
     STATE_END, *ARRAY_ENDS = 0x2001_1000, 0x2002_1000, 0x2003_1000
     CALLERS_REGISTERS = range(arm.UC_ARM_REG_R4, arm.UC_ARM_REG_R11 + 1)
 
-    def __init__(self):
-        self.core = Uc(UC_ARCH_ARM, UC_MODE_THUMB, cpu=arm.UC_CPU_ARM_CORTEX_M0)
+    def __init__(self, name="m0"):
+        model, self.architecture, self.architecture_number = CORES[name]
+        self.core = Uc(UC_ARCH_ARM, UC_MODE_THUMB, cpu=model)
         for end in (self.ROUTINE + self.PAGE, self.STACK, self.STATE_END, *self.ARRAY_ENDS):
             self.core.mem_map(end - self.PAGE, self.PAGE)
 
     def load(self, source, address):
-        (code,) = FUNCTION.findall(assemble(source).stdout)
+        (code,) = FUNCTION.findall(assemble(source, self.architecture).stdout)
         self.core.mem_write(address, code)
         self.core.ctl_remove_cache(address, address + len(code))
         return partial(self.call, address)
@@ -64,7 +70,7 @@ class CortexM0:
 
 
 @cache
-def assemble(source, architecture="armv6m"):
+def assemble(source, architecture):
     command = [mpy_cross.mpy_cross, f"-march={architecture}", "-o", "-", "-"]
     return subprocess.run(command, input=source.encode(), capture_output=True)
 
@@ -81,9 +87,10 @@ def load_kernel(patch, core, mpy_version):
     return runpy.run_path(SOURCE, {"exec": execute})["ThumbKernel"]
 
 
-@pytest.fixture
-def thumb_kernel(monkeypatch):
-    return load_kernel(monkeypatch, CortexM0(), ARMV6M)
+@pytest.fixture(params=CORES)
+def thumb_kernel(request, monkeypatch):
+    core = CortexM(request.param)
+    return load_kernel(monkeypatch, core, core.architecture_number << 10)
 
 
 def filtered(kernel, blocks):
@@ -119,7 +126,7 @@ def test_an_empty_block_changes_nothing(thumb_kernel):
 @pytest.mark.parametrize("architecture", [0, 2, 10, 11], ids=["none", "x64", "xtensa", "riscv"])
 def test_other_cores_are_refused(monkeypatch, architecture):
     with pytest.raises(ImportError, match="ARM Cortex-M"):
-        load_kernel(monkeypatch, CortexM0(), mpy_version=architecture << 10)
+        load_kernel(monkeypatch, CortexM(), mpy_version=architecture << 10)
 
 
 @pytest.mark.parametrize("architecture", ["x64", "xtensawin", "rv32imc"])

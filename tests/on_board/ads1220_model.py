@@ -25,6 +25,31 @@ class Ads1220Model:
     def cut(self, wire):
         setattr(self, wire, Wire())
 
+    def time_the_bus(self):
+        """A dict that keeps the shortest time in ns between each pair of events from now on."""
+        shortest_ns, last = {}, {"event": "deselect", "ns": 0, "reset_ns": None}
+
+        def keep(name, ns):
+            shortest_ns[name] = min(ns, shortest_ns.get(name, ns))
+
+        def note(event, model, level):
+            now_ns = clock.now_ns + clock.bus_ns
+            if last["event"] != "deselect":
+                keep(f"{last['event']} to {event}", now_ns - last["ns"])
+            if event == "rise" and last["reset_ns"]:
+                keep("reset to next command", now_ns - last["reset_ns"])
+                last["reset_ns"] = None
+            model(level)
+            if event == "fall" and (self.bits, self.incoming) == (8, 0x06):
+                last["reset_ns"] = now_ns
+            last.update(event=event, ns=now_ns)
+
+        self.cs.on_change = lambda level: note(
+            "deselect" if level else "select", self.select, level
+        )
+        self.sclk.on_change = lambda level: note("rise" if level else "fall", self.edge, level)
+        return shortest_ns
+
     def rate_hz(self):
         turbo = self.registers[1] & 0x18 == 0x10
         return self.clock_hz * (1 + turbo) / _CONVERSION_CLOCKS[self.registers[1] >> 5]

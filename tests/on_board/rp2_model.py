@@ -1,16 +1,36 @@
-"""The RP2040's ADC registers, DMA and as much of PIO as the drivers use, standing in for `rp2`."""
+"""An RP2040's or RP2350's registers, DMA and what the drivers use of PIO, in place of `rp2`."""
 
 import sys
 
 import board_model
 from board_model import adc_code, clock, wires
 
-_ADC_REQUEST, _ADC_FIFO = 36, 0x4004C00C
+# Addresses and fields are from the Pico SDK's register headers.
+_IS_RP2350 = "RP2350" in board_model.files.machine
+_ADC, _ADC_REQUEST = (0x400A0000, 48) if _IS_RP2350 else (0x4004C000, 36)
 _PIO_REQUEST, _PIO_FIFO = 4, 0x50200020
 _RAM = 0x20000000
+# A DMA control field's lowest bit on the RP2040 and on the RP2350, and its width.
+_CONTROL_FIELDS = {
+    "enable": (0, 0, 1),
+    "size": (2, 2, 2),
+    "inc_read": (4, 4, 1),
+    "inc_write": (5, 6, 1),
+    "ring_size": (6, 8, 4),
+    "ring_sel": (10, 12, 1),
+    "chain_to": (11, 13, 4),
+    "treq_sel": (15, 17, 6),
+}
 
 channels = []
 _buffers = []
+
+
+def _packed(word, fields):
+    for name, value in fields.items():
+        shift, width = _CONTROL_FIELDS[name][_IS_RP2350], _CONTROL_FIELDS[name][2]
+        word = word & ~((1 << width) - 1 << shift) | value << shift
+    return word
 
 
 class _Registers:
@@ -27,6 +47,7 @@ class DMA:
         self.channel = len(channels)
         self.registers = _Registers(self)
         self.busy = self.closed = False
+        self.ctrl = self.triggers = 0
         channels.append(self)
 
     @property
@@ -39,32 +60,52 @@ class DMA:
         _buffers.append(buffer)
 
     def pack_ctrl(self, **fields):
-        return {"size": 2, "inc_read": True, "inc_write": True, "enable": True} | fields
+        """As before MicroPython 1.26, whose default chain_to is where the RP2040 has it."""
+        defaults = {"size": 2, "inc_read": 1, "inc_write": 1, "enable": 1, "treq_sel": 63}
+        return _packed(_packed(0, defaults) | self.channel << 11, fields)
+
+    def field(self, name):
+        rule = _CONTROL_FIELDS[name]
+        return self.ctrl >> rule[_IS_RP2350] & (1 << rule[2]) - 1
 
     def config(self, *, read, write, count, ctrl, trigger=False):
         self.source, self.target, self.reload, self.ctrl = read, write, count, ctrl
+        assert not self.field("ring_size"), "its addresses would wrap"
+        self.request = self.field("treq_sel")
+        if self.request != 63:
+            assert [self.field(name) for name in ("size", "inc_read", "inc_write")] == [1, 0, 1]
         if trigger:
             self.trigger()
 
     def trigger(self):
-        self.busy, self.count, self.index = self.ctrl["enable"], self.reload, 0
-        if self.busy and isinstance(self.target, DMA):
+        self.triggers += 1
+        if not self.field("enable"):
+            return
+        self.busy, self.count, self.index = True, self.reload, 0
+        if isinstance(self.target, DMA):
             assert self.count == 1
-            self.busy = False
             self.target.target = _buffers[self.source[0] - _RAM]
             self.target.trigger()
+            self.finish()
 
     def take(self, halfword):
-        assert (self.ctrl["size"], self.ctrl["inc_read"]) == (1, False)
         self.target[self.index] = halfword
         self.index += 1
         self.count -= 1
         if not self.count:
-            self.busy = False
-            channels[self.ctrl["chain_to"]].trigger()
+            self.finish()
+
+    def finish(self):
+        self.busy = False
+        if self.field("chain_to") != self.channel:
+            channels[self.field("chain_to")].trigger()
 
     def active(self, running):
-        self.busy = running
+        assert not running
+        for other in channels:
+            is_chained = other is not self and other.field("chain_to") == self.channel
+            assert not (is_chained and other.field("enable")), "erratum E5 would start it again"
+        self.busy = False
 
     def close(self):
         self.closed = True  # as in MicroPython 1.24, this does not stop it
@@ -72,35 +113,48 @@ class DMA:
 
 def _request_dma(request, register, halfword):
     for channel in channels:
-        if channel.busy and channel.ctrl["treq_sel"] == request and channel.source == register:
+        if channel.busy and channel.request == request and channel.source == register:
             channel.take(halfword)
 
 
-class AdcRegisters:
-    CS, FCS, DIV = 0x4004C000, 0x4004C008, 0x4004C010
+class Registers:
+    """The ADC's, the watchdog's and USB's frame counter. Any other address is a KeyError."""
+
+    CS, FCS, FIFO, DIV = _ADC, _ADC + 0x08, _ADC + 0x0C, _ADC + 0x10
+    SOF_RD = 0x50110048
 
     def __init__(self):
-        self.values = {self.CS: 0, self.FCS: 0, self.DIV: 0}
+        watchdog = 0x400D8000 if _IS_RP2350 else 0x40058000
+        self.values = dict.fromkeys((self.CS, self.FCS, self.DIV, watchdog + 0x1C), 0)
+        self.values[watchdog + 0x3000] = 0
+        self.frame_number = lambda: 0
         self.due_ns = None
         clock.parts.append(self)
 
     def __getitem__(self, address):
+        if address == self.SOF_RD:
+            return self.frame_number()
         return self.values[address] | 1 << 8  # always ready, and the FIFO always drained
 
     def __setitem__(self, address, value):
+        assert address in self.values
         self.values[address] = value
         self.start_ns, self.conversions = clock.now_ns, 0
         self.due_ns = clock.now_ns if self.values[self.CS] & 0b1001 == 0b1001 else None
 
+    def select_channel(self, channel):
+        self.values[self.CS] = self.values[self.CS] & ~0xF000 | channel << 12
+
     def step(self):
         if self.values[self.FCS] == 0x01000009:
-            _request_dma(_ADC_REQUEST, _ADC_FIFO, adc_code(26 + (self.values[self.CS] >> 12 & 7)))
+            pin = board_model.adc_pins()[self.values[self.CS] >> 12 & 15]
+            _request_dma(_ADC_REQUEST, self.FIFO, adc_code(pin))
         self.conversions += 1
         clocks_256ths = self.conversions * (256 + (self.values[self.DIV] & 0xFFFFFF))
         self.due_ns = self.start_ns + clocks_256ths * 1000 // (256 * 48)
 
 
-board_model.mem32 = AdcRegisters()
+board_model.mem32 = Registers()
 
 
 class _Instruction:
@@ -154,6 +208,7 @@ class StateMachine:
             sideset_base.wire,
         )
         self.set_wire.owned_by_pio = self.side_wire.owned_by_pio = True
+        self.cycle_ns = 1_000_000_000 // freq
         self.counter = self.x = self.shifted = self.shifted_bits = 0
 
     def active(self, running):
@@ -192,6 +247,7 @@ class StateMachine:
                 _request_dma(_PIO_REQUEST, _PIO_FIFO, self.shifted)
                 self.shifted = self.shifted_bits = 0
         self.side_wire.drive(instruction.clock_level)
+        clock.bus_ns += self.cycle_ns
         return True
 
 

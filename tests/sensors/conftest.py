@@ -8,6 +8,7 @@ from helpers.sampled import Sampled
 
 PRELUDE = """
 from sensor_bench import Bench, bridge, chip, clock, play_sine
+from board_model import become
 from pulseboard.sensors.sensor import SensorError
 play_sine(1)
 """

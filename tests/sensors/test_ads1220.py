@@ -1,8 +1,18 @@
+import json
+
 import pytest
 
 from pulsecore.limits import GAP
 
 either_bus = pytest.mark.parametrize("driver", ["ads1220", "ads1220-irq"])
+# From one event to the next: SBAS501B, sections 6.6 and 8.5.3.1, with the slowest clock allowed.
+LEAST_NS = {
+    "select to rise": 50,
+    "rise to fall": 75,  # 60 each, but a period is 150
+    "fall to rise": 75,
+    "fall to deselect": 25,
+    "reset to next command": 50_000 + 32 * 250,
+}
 
 
 @pytest.mark.parametrize(
@@ -12,6 +22,16 @@ either_bus = pytest.mark.parametrize("driver", ["ads1220", "ads1220-irq"])
 def test_registers(on_models, rate_hz, gain, registers):
     script = f"Bench('ads1220', {rate_hz}, ads1220_gain={gain}); print(chip.registers.hex())"
     assert on_models(script).strip() == registers
+
+
+@either_bus
+def test_the_bus_keeps_the_datasheets_timing(on_models, driver):
+    script = (
+        f"timing = chip.time_the_bus(); Bench({driver!r}).run(0.125); print(json.dumps(timing))"
+    )
+    shortest_ns = json.loads(on_models("import json; " + script))
+    assert shortest_ns.keys() == LEAST_NS.keys()
+    assert {name: ns for name, ns in shortest_ns.items() if ns < LEAST_NS[name]} == {}
 
 
 @either_bus

@@ -11,6 +11,14 @@ def this_board() -> Board:
         from pulseboard.boards.pico import Pico
 
         return Pico()
+    if platform == "esp32":
+        from pulseboard.boards.esp32 import Esp32
+
+        return Esp32()
+    if platform == "pyboard":
+        from pulseboard.boards.stm32 import Stm32
+
+        return Stm32()
     if platform == "webassembly":
         from pulseboard.boards.webassembly import WebAssembly
 

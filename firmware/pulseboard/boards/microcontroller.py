@@ -41,8 +41,8 @@ class Microcontroller(Board):
 
             try:
                 return UartBesideUsb(settings, self._usb)
-            except (OSError, ValueError) as error:
-                self.problem = f"the UART's bus or pins are wrong, so only USB works: {error}"
+            except (OSError, TypeError, ValueError) as error:
+                self.problem = f"the UART cannot be opened as set, so only USB works: {error}"
         return self._usb
 
     def needs_receipts(self) -> bool:
@@ -69,5 +69,5 @@ class Microcontroller(Board):
     def _open_usb(self) -> UsbPort:
         return UsbPort()
 
-    def _led_name(self, pin: int) -> "int | str":
+    def _led_name(self, pin: "int | str") -> "int | str":
         return pin

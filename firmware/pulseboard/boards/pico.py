@@ -1,4 +1,4 @@
-"""The Raspberry Pi Pico. Registers are from the RP2040 and RP2350 datasheets, under "Watchdog"."""
+"""The Pico and Pico 2. Registers are from the RP2040 and RP2350 datasheets, under "Watchdog"."""
 
 import os
 
@@ -13,8 +13,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _CHIP = os.uname().machine
-_IS_RP2040 = "RP2040" in _CHIP
-_WATCHDOG_BASE = 0x40058000 if _IS_RP2040 else 0x400D8000
+_WATCHDOG_BASE = 0x40058000 if "RP2040" in _CHIP else 0x400D8000
 _CTRL_CLEAR = _WATCHDOG_BASE + 0x3000
 _CTRL_ENABLE = 1 << 30
 _SCRATCH4 = _WATCHDOG_BASE + 0x1C
@@ -25,7 +24,7 @@ _TIMEOUT_MS = 8000
 
 class Pico(Microcontroller):
     name = _CHIP
-    defaults: "dict[str, Any]" = {} if _IS_RP2040 else {"sensor": "timer"}
+    defaults: "dict[str, Any]" = {}
 
     def __init__(self) -> None:
         super().__init__()
@@ -52,6 +51,6 @@ class Pico(Microcontroller):
     def _open_usb(self) -> Rp2UsbPort:
         return Rp2UsbPort()
 
-    def _led_name(self, pin: int) -> "int | str":
+    def _led_name(self, pin: "int | str") -> "int | str":
         # On a Pico W the LED hangs off the radio, and only its name reaches it.
         return "LED" if pin == SETTINGS["led_pin"][0] and "Pi Pico" in _CHIP else pin

@@ -8,17 +8,21 @@ copy of the chip's memory and sends only runs of bytes that differ, each in one 
 A page is a strip eight pixels tall, and a byte is one column of it with its lowest bit on top.
 """
 
+import sys
+
 from pulsecore.native import const, micropython, ptr8
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from machine import I2C
 
 WIDTH = const(128)
 HEIGHT = const(64)
 FRAME_BYTES = const(WIDTH * HEIGHT // 8)
 RUN_BYTES = const(32)
-BUS_HZ = 400_000
+_BUS_HZ = const(400_000)
 _ADDRESSES = (0x3C, 0x3D)
 
 # Control bytes say what follows.
@@ -31,9 +35,10 @@ _SET_COLUMN_LOW = const(0x00)
 _SET_COLUMN_HIGH = const(0x10)
 _HEADER_BYTES = const(7)
 
-_SWITCH_OFF = bytes((_ALL_COMMANDS, 0xAE))
-_SWITCH_ON = bytes((_ALL_COMMANDS, 0xAF))
-# Modules have no reset wire, so nothing is left to its power-on value.
+# The charge pump starts just before the display and stops just after it (section 8.9.2).
+_SWITCH_ON = bytes((_ALL_COMMANDS, 0x8D, 0x14, 0xAF))
+_SWITCH_OFF = bytes((_ALL_COMMANDS, 0xAE, 0x8D, 0x10))
+# Modules have no reset wire, so what another program set may still hold.
 # fmt: off
 _CONFIGURE = bytes((
     _ALL_COMMANDS,
@@ -45,9 +50,10 @@ _CONFIGURE = bytes((
     0xA1, 0xC8,  # both axes mirrored, which is upright as modules mount the glass
     0xDA, 0x12,  # rows wired to alternate sides
     0xD5, 0x80,  # default clock
+    0xD9, 0x22,  # default pre-charge
+    0xDB, 0x20,  # default level of a deselected row
     0x81, 0x7F,  # middle contrast
     0xA4, 0xA6,  # show the memory, ones lit
-    0x8D, 0x14,  # charge pump on
 ))
 # fmt: on
 
@@ -124,6 +130,17 @@ class Ssd1306:
             sent[at] = frame[at]
             offset += 1
         return length
+
+
+def open_bus(settings: "dict[str, Any]") -> "Any":
+    from machine import I2C, Pin
+
+    sda, scl = Pin(settings["i2c_sda_pin"]), Pin(settings["i2c_scl_pin"])
+    if sys.platform == "pyboard":  # whose own I²C takes no choice of pins
+        from machine import SoftI2C
+
+        return SoftI2C(sda=sda, scl=scl, freq=_BUS_HZ)
+    return I2C(settings["i2c_bus"], sda=sda, scl=scl, freq=_BUS_HZ)
 
 
 def find_ssd1306(bus: "I2C") -> "Ssd1306 | None":

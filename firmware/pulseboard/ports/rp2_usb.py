@@ -57,4 +57,4 @@ class Rp2UsbPort(UsbPort):
 
 
 def _latest_frame() -> int:
-    return mem32[_SOF_RD] & _FRAME_MASK
+    return int(mem32[_SOF_RD]) & _FRAME_MASK

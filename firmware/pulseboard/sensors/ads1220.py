@@ -25,9 +25,8 @@ class _Command:
 # Slower rates would be no quieter once averaged down, and would resample less evenly.
 _DATA_RATES = ((594, 0xA0), (988, 0xC0), (1977, 0xD0))
 _CONTINUOUS = const(0x04)  # register 1
-_SUPPLY_AS_REFERENCE = const(
-    0xC0
-)  # register 2: the bridge shares that supply, so its drift cancels
+# Register 2. The bridge shares that supply, so its drift cancels.
+_SUPPLY_AS_REFERENCE = const(0xC0)
 _RESET_US = const(100)  # at least 50 µs and 32 clock periods
 
 _FIRST_MEASUREMENT_MS = const(100)
@@ -134,10 +133,12 @@ class Ads1220(RingSensor):
 
 
 def _open_bus(settings: "dict[str, Any]", ring: "Any") -> "Bus":
-    from pulseboard.sensors.ads1220_bus import Bus
-
+    try:
+        from pulseboard.sensors.ads1220_bus import Bus
+    except ImportError:
+        raise SensorError("This MicroPython has no SoftSPI, which the driver needs.")  # noqa: B904
     try:
         from pulseboard.sensors.ads1220_pio import PioBus
-    except ImportError:  # not an RP2040
+    except ImportError:  # not an RP2040 or RP2350
         return Bus(settings, ring)
     return PioBus(settings, ring)

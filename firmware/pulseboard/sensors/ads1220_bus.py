@@ -2,6 +2,7 @@
 
 from machine import Pin, SoftSPI
 
+from pulseboard.sensors.pins import open_pin
 from pulsecore.native import const
 
 TYPE_CHECKING = False
@@ -23,12 +24,12 @@ class Bus:
         self._written = 0
         self._result = bytearray(3)
         self._fetch = self._fetch_result  # bound once, as binding allocates
-        self._select = Pin(settings["spi_cs_pin"], Pin.OUT, value=1)
-        self._clock = Pin(settings["spi_sck_pin"])
-        self._data_in = Pin(settings["spi_miso_pin"])
-        self._data_out = Pin(settings["spi_mosi_pin"])
+        self._select = open_pin(settings, "spi_cs_pin", Pin.OUT, value=1)
+        self._clock = open_pin(settings, "spi_sck_pin", Pin.OUT, value=0)
+        self._data_in = open_pin(settings, "spi_miso_pin", Pin.IN)
+        self._data_out = open_pin(settings, "spi_mosi_pin", Pin.OUT, value=0)
         # Pulled up, so that a missing chip is never ready.
-        self._ready = Pin(settings["drdy_pin"], Pin.IN, Pin.PULL_UP)
+        self._ready = open_pin(settings, "drdy_pin", Pin.IN, Pin.PULL_UP)
         self._spi = SoftSPI(
             _BAUD, polarity=0, phase=1, sck=self._clock, mosi=self._data_out, miso=self._data_in
         )

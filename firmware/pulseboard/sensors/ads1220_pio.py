@@ -5,6 +5,7 @@ from rp2 import PIO, StateMachine, asm_pio
 
 from pulseboard.sensors.ads1220_bus import Bus
 from pulseboard.sensors.dma_ring import DmaRing
+from pulseboard.sensors.sensor import SensorError
 from pulsecore.native import const
 
 TYPE_CHECKING = False
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     # The assembler lends these names to a program while it runs it.
     from rp2.asm_pio_rp2040 import in_, jmp, label, nop, pin, pins, set, wait, x, x_dec
 
-_PIO_HZ = const(2_000_000)
+_PIO_HZ = const(2_000_000)  # each step of the bus takes 500 ns; the chip asks for 60 at most
 # State machine 0 of PIO 0: its receive FIFO, and that FIFO's data request.
 _FIFO = const(0x50200020)
 _DATA_REQUEST = const(4)
@@ -51,8 +52,11 @@ class PioBus(Bus):
     """While started, a state machine owns CS and SCLK."""
 
     def __init__(self, settings: "dict[str, Any]", ring: "array[int]") -> None:
+        ready, data = settings["drdy_pin"], settings["spi_miso_pin"]
+        if not (isinstance(ready, int) and isinstance(data, int)):
+            raise SensorError("On this chip, give drdy_pin and spi_miso_pin as GPIO numbers.")
         super().__init__(settings, ring)
-        self._program = _assemble((settings["drdy_pin"] - settings["spi_miso_pin"]) % 32)
+        self._program = _assemble((ready - data) % 32)
         self._machine = StateMachine(0)
         self._dma = DmaRing(ring, _FIFO, _DATA_REQUEST)
 

@@ -1,6 +1,8 @@
 """The sensor that the settings name. Only its driver is loaded, to spare the heap."""
 
-from pulseboard.sensors.sensor import Sensor
+import sys
+
+from pulseboard.sensors.sensor import Sensor, SensorError
 from pulsecore.settings import OWN_SENSOR
 
 TYPE_CHECKING = False
@@ -11,6 +13,8 @@ if TYPE_CHECKING:
 def open_sensor(settings: "dict[str, Any]", rate_hz: int) -> Sensor:
     name = settings["sensor"]
     if name == "adc":
+        if sys.platform != "rp2":
+            raise SensorError("This driver needs an RP2040 or RP2350. Set sensor to timer.")
         from pulseboard.sensors.rp2_adc import Rp2Adc
 
         return Rp2Adc(settings, rate_hz)

@@ -1,4 +1,4 @@
-"""Two of the RP2040's DMA channels that fill a ring for ever, with no help from the processor.
+"""Two DMA channels of an RP2040 or RP2350 that fill a ring for ever, unaided by the processor.
 
 The DMA's own address wrapping needs a buffer aligned to its size, which would double its cost on
 this heap, and its count would run out within days. Here the first channel makes one lap and chains
@@ -34,11 +34,9 @@ class DmaRing:
             read=self._ring_address,
             write=copier.registers[_WRITE_ADDRESS_TRIGGER:],
             count=1,
-            ctrl=rewinder.pack_ctrl(inc_read=False, inc_write=False),
+            ctrl=_control(rewinder, rewinder, inc_write=False),
         )
-        control = copier.pack_ctrl(
-            size=_HALFWORDS, inc_read=False, treq_sel=request, chain_to=rewinder.channel
-        )
+        control = _control(copier, rewinder, size=_HALFWORDS, treq_sel=request)
         copier.config(read=register, write=ring, count=self._length, ctrl=control, trigger=True)
 
     def position(self) -> int:
@@ -48,7 +46,21 @@ class DmaRing:
 
     def close(self) -> None:
         """Stop both channels. In MicroPython 1.24 neither `DMA.close` nor a soft reset does."""
-        for channel in (self._rewinder, self._copier):
-            channel.ctrl = channel.pack_ctrl(enable=False)
+        channels = (self._rewinder, self._copier)
+        for channel in channels:  # both, before either is aborted: erratum RP2350-E5
+            channel.ctrl = _control(channel, channel, enable=False)
+        for channel in channels:
             channel.active(False)
             channel.close()
+
+
+def _control(channel: "Any", successor: "Any", **fields: int) -> int:
+    """A channel that is its own `successor` chains to none.
+
+    On an RP2350, MicroPython before 1.26 puts that default in the wrong bits: the channel chains
+    to another's, and its addresses may wrap. So those fields are always given.
+    """
+    control: int = channel.pack_ctrl(
+        chain_to=successor.channel, ring_size=0, ring_sel=False, inc_read=False, **fields
+    )
+    return control

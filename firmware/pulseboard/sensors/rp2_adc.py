@@ -1,13 +1,12 @@
-"""The RP2040's own ADC, free-running into a DMA ring (RP2040 datasheet, section 4.9)."""
+"""An RP2040's or RP2350's own ADC, free-running into a DMA ring (RP2040 datasheet, section 4.9)."""
 
-import sys
+import os
 
 from machine import mem32
 
 from pulseboard.sensors import adc_pin
 from pulseboard.sensors.dma_ring import DmaRing
 from pulseboard.sensors.ring_sensor import RingSensor
-from pulseboard.sensors.sensor import SensorError
 from pulsecore.native import const
 
 TYPE_CHECKING = False
@@ -17,18 +16,17 @@ if TYPE_CHECKING:
 OVERSAMPLING = 16
 
 _CLOCK_HZ = const(48_000_000)
-_FIRST_PIN = const(26)
-_DATA_REQUEST = const(36)
 
-_CS = const(0x4004C000)
-_FCS = const(_CS + 0x08)
-_FIFO = const(_CS + 0x0C)
-_DIV = const(_CS + 0x10)
+# The chips differ only in where the block is.
+_CS, _DATA_REQUEST = (0x400A0000, 48) if "RP2350" in os.uname().machine else (0x4004C000, 36)
+_FCS = _CS + 0x08
+_FIFO = _CS + 0x0C
+_DIV = _CS + 0x10
 
 _CS_ENABLE = const(1)
 _CS_START_MANY = const(1 << 3)
 _CS_READY = const(1 << 8)
-_CS_CHANNEL_SHIFT = const(12)
+_CS_CHANNEL = const(0xF << 12)
 _FCS_ENABLE = const(1)
 _FCS_REQUEST_DMA = const(1 << 3)
 _FCS_EMPTY = const(1 << 8)
@@ -45,10 +43,9 @@ class Rp2Adc(RingSensor):
     dropout_problem = "The ADC is not keeping its pace. Is other code using machine.ADC?"
 
     def __init__(self, settings: "dict[str, Any]", rate_hz: int) -> None:
-        if "RP2350" in sys.implementation._machine:
-            raise SensorError("The adc sensor needs an RP2040. Set sensor to timer.")
-        pin = settings["adc_pin"]
-        adc_pin.open_adc(pin)
+        # A pin's channel depends on the chip's package. MicroPython knows, and selects it to read.
+        adc_pin.open_adc(settings).read_u16()
+        channel = mem32[_CS] & _CS_CHANNEL
         reading_rate_hz = OVERSAMPLING * rate_hz
         super().__init__(rate_hz, reading_rate_hz)
 
@@ -57,7 +54,7 @@ class Rp2Adc(RingSensor):
         # A conversion starts every 1 + DIV / 256 clock periods.
         mem32[_DIV] = (256 * _CLOCK_HZ + reading_rate_hz // 2) // reading_rate_hz - 256
         self._dma: "DmaRing | None" = DmaRing(self.ring, _FIFO, _DATA_REQUEST)
-        mem32[_CS] = _CS_ENABLE | _CS_START_MANY | pin - _FIRST_PIN << _CS_CHANNEL_SHIFT
+        mem32[_CS] = _CS_ENABLE | _CS_START_MANY | channel
         self._start()
 
     def close(self) -> None:

@@ -1,5 +1,6 @@
 """`machine.ADC` read from a timer's callback, for boards that have no driver of their own."""
 
+import sys
 import time
 
 from machine import ADC, Timer
@@ -28,7 +29,7 @@ class TimerAdc(RingSensor):
     dropout_problem = "The timer was held up, and samples were lost. Turn the log off."
 
     def __init__(self, settings: "dict[str, Any]", rate_hz: int) -> None:
-        self._adc = adc_pin.open_adc(settings["adc_pin"])
+        self._adc = adc_pin.open_adc(settings)
         if hasattr(ADC, "ATTN_11DB"):
             self._adc.atten(ADC.ATTN_11DB)  # an ESP32's widest range
         reading_rate_hz = max(2 * rate_hz, _MIN_READING_RATE_HZ)
@@ -38,10 +39,7 @@ class TimerAdc(RingSensor):
         self._written = self._max_jitter_us = self._jitter_sum_us = 0
         self._next_slot_us = self._period_us  # counted from the last reading
         self._last_reading, self._last_us = self._convert(), time.ticks_us()
-        try:
-            self._timer = Timer(-1)
-        except ValueError:  # a port with no software timers
-            self._timer = Timer(0)
+        self._timer = _new_timer()
         self._timer.init(mode=Timer.PERIODIC, freq=reading_rate_hz, callback=self._tick)
         self._start()
 
@@ -79,3 +77,14 @@ class TimerAdc(RingSensor):
             self._written = (self._written + 1) % self._length
             slot_us += self._period_us
         self._next_slot_us = slot_us - interval_us
+
+
+def _new_timer() -> "Any":
+    if sys.platform == "nrf":
+        from pulseboard.sensors.nrf_timer import NrfTimer
+
+        return NrfTimer()
+    try:
+        return Timer(-1)
+    except ValueError:  # a port with no software timers
+        return Timer(0)

@@ -96,7 +96,7 @@ class UsbSerial:
 
     def _read_register(self, offset: int) -> int:
         if offset == usb.SOF_RD:
-            frame_ns = self._clock.nanos if self._is_awake else self._asleep_since_ns
+            frame_ns = self._asleep_since_ns or self._clock.nanos
             return int(frame_ns // _FRAME_NS) % _FRAME_NUMBERS
         return int(usb.RPUSBController.read_uint32(self._controller, offset))
 

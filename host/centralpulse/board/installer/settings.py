@@ -1,5 +1,6 @@
 """Checking settings on the host, where there is room to say what is wrong with them."""
 
+import re
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any
@@ -44,7 +45,7 @@ def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
         name, text = name.lower().replace("-", "_"), typed.lower()
         default, allowed = _rule(name)
         words = _SWITCH_WORDS if isinstance(default, bool) else {str(v): v for v in allowed}
-        value = words.get(text.removeprefix("gp") if name.endswith("_pin") else text, text)
+        value = _pin(text) if name.endswith("_pin") else words.get(text, text)
         if names_a_driver(name, typed):
             value = typed
         if settings.setdefault(name, value) != value:
@@ -67,34 +68,48 @@ def check_values(settings: Mapping[str, Any]) -> None:
             choices = "on or off" if isinstance(default, bool) else _listed(allowed)
             if name == "sensor":
                 choices += ", or give your own driver's .py file"
+            elif name.endswith("_pin"):
+                choices += ", or a name such as A0"
             raise CentralPulseError(f"{name} cannot be {value!r}. Choose {choices}.") from None
 
 
 def check_wiring(chosen: Mapping[str, Any], machine: str) -> None:
-    """No pin has two jobs, and on an RP2040 each can do the one it has."""
-    settings = with_defaults(dict(chosen))
+    """No pin has two jobs, and on an RP2040 or RP2350 each can do the one it has."""
+    chip = next((chip for chip in ("RP2040", "RP2350") if chip in machine), None)
+    # Elsewhere the display is off until asked for, and the board knows its own default pins.
+    settings = with_defaults({"display": bool(chip), **chosen})
     used = ["led_pin"]
     for (name, value), pin_names in _PINS_USED.items():
         used += pin_names if settings[name] == value else ()
-    users: dict[int, str] = {}
+    used = [name for name in used if chip or name in chosen]
+    users: dict[int | str, str] = {}
     for name in used:
         if (other := users.setdefault(settings[name], name)) != name:
-            raise CentralPulseError(f"{other} and {name} are both GPIO {settings[name]}. Move one.")
-    if "RP2040" in machine:
-        for name, possible in _rp2040_choices(settings, used).items():
-            if settings[name] not in possible:
+            kind = "GPIO" if isinstance(settings[name], int) else "pin"
+            raise CentralPulseError(
+                f"{other} and {name} are both {kind} {settings[name]}. Move one."
+            )
+    # Other boards with an RP2350 may have the larger package, whose pins differ.
+    if chip == "RP2040" or "Pi Pico" in machine:
+        for name, possible in _pico_choices(settings, used, chip).items():
+            if settings[name] not in possible and (name, settings[name]) != ("led_pin", "LED"):
                 raise CentralPulseError(
-                    f"{name} cannot be {settings[name]} on an RP2040 with these settings. "
+                    f"{name} cannot be {settings[name]} on an {chip} with these settings. "
                     f"Choose {_listed(possible)}."
                 )
 
 
-def _rp2040_choices(settings: Mapping[str, Any], used: list[str]) -> dict[str, Any]:
+def _pin(text: str) -> int | str:
+    number = re.fullmatch(r"(?:gp|gpio|io)? ?([0-9]{1,9})", text)
+    return int(number[1]) if number else text.upper()
+
+
+def _pico_choices(settings: Mapping[str, Any], used: list[str], chip: str | None) -> dict[str, Any]:
     choices: dict[str, Any] = dict.fromkeys(used, _RP2040_GPIOS)
     if "adc_pin" in used:
         choices["adc_pin"] = _RP2040_ADC_GPIOS
     for bus, ((first, second), gpios_by_bus) in _RP2040_BUSES.items():
-        if first in used:
+        if first in used and (chip, bus) != ("RP2350", "uart_bus"):  # that has more choices
             choices[bus] = range(len(gpios_by_bus))
             if settings[bus] in choices[bus]:
                 choices[first] = list(gpios_by_bus[settings[bus]])

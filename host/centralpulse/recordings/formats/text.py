@@ -1,59 +1,86 @@
 """Text with a row a sample: CSV and its kin, instruments' exports and serial logs."""
 
-from collections.abc import Iterator
-from itertools import chain, zip_longest
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain, filterfalse, zip_longest
 from pathlib import Path
 
 from centralpulse.errors import RecordingError
 from centralpulse.recordings import limits
 from centralpulse.recordings.contents import Contents
 from centralpulse.recordings.formats.bids import Sidecar
-from centralpulse.recordings.formats.text_decoding import line_blocks
+from centralpulse.recordings.formats.text_decoding import lines_of, pieces_of, text_blocks
 from centralpulse.recordings.tables.headings import Heading
 from centralpulse.recordings.tables.layout import HEAD_ROWS
 from centralpulse.recordings.tables.splitting import Row, Splitter, is_comment
 from centralpulse.recordings.tables.table import Table
 
 _SAMPLE_BYTES = 1 << 16
+_COMPILED_FROM_BYTES = 1_500_000  # below this, importing pandas costs more than it saves
+_PIECE_CHARS = 1 << 17
+_SPARE_LINES = 16
 _MAX_SIDEWAYS_LINES = 16
 _MIN_SIDEWAYS_CELLS = 64
 
 
 def open_file(path: Path, rate_hz: float | None, sidecar: Sidecar | None = None) -> Contents:
-    limits.check_bytes(path.stat().st_size)
+    """The first lines give the layout. In a long file, pandas then parses whatever keeps to it."""
+    limits.check_bytes(size_bytes := path.stat().st_size)
     _refuse_too_many_rows(path)
-    blocks = line_blocks(path)
-    lines = next(blocks, [""])
+    blocks = text_blocks(path)
+    head, rest = _parted(next(blocks, ""))
+    lines, body = lines_of(head, 0), chain(rest, blocks)
     splitter = Splitter.detect(lines[:HEAD_ROWS])
-    if rows := _turned_upright(lines, blocks, splitter):
+    if rows := _turned_upright(lines, body, splitter):
         table = Table(rows[:HEAD_ROWS])
         table.add_rows(rows[table.start :])
         return table.contents("text, a row a signal", rate_hz)
 
-    head = [
-        [line] if _is_json_comment(line) else splitter.split(line) for line in lines[:HEAD_ROWS]
-    ]
-    labels = ["time"] * splitter.stamped + list(splitter.labels) if splitter.labels else []
-    if sidecar:
-        table = Table(head, sidecar.headings, sidecar.rate_hz)
-        if sidecar.headings and not table.fits(sidecar.headings):
-            raise RecordingError(
-                f"{sidecar.name} names {len(sidecar.headings)} columns, which is not what it has. "
-                "Correct Columns there."
-            )
-    else:
-        table = Table(head, [Heading.parse(label) for label in labels])
-    whole = True
-    for block in chain([lines[table.start :]], blocks):
-        whole = not any(block[-1:])
-        # The last line is often empty or cut, and must not slow down the rest.
-        for part in (block[:-1], block[-1:]):
-            if columns := splitter.columns(part):
-                table.add_columns(columns)
-            else:
-                table.add_rows([splitter.split(line) for line in part])
-    contents = table.contents("text", rate_hz, whole=whole)
+    rows = [[line] if _is_json_comment(line) else splitter.split(line) for line in lines]
+    table = _table(rows[:HEAD_ROWS], splitter, sidecar)
+    table.add_rows(rows[table.start :])
+    text, add_quickly = head, _quick_way(table, splitter, size_bytes)
+    for text in body:
+        _add(table, text, splitter, add_quickly)
+    contents = table.contents("text", rate_hz, whole=not text or text.endswith("\n"))
     return sidecar.credited(contents) if sidecar else contents
+
+
+def _parted(text: str) -> tuple[str, list[str]]:
+    """The first lines, and the rest if there is any. A few more allow for cells on two lines."""
+    *_, rest = lines = text.split("\n", HEAD_ROWS + _SPARE_LINES)
+    if len(lines) <= HEAD_ROWS + _SPARE_LINES:
+        return text, []
+    return text[: -len(rest) - 1], [rest]
+
+
+def _table(head: list[Row], splitter: Splitter, sidecar: Sidecar | None) -> Table:
+    if not sidecar:
+        labels = ["time"] * splitter.stamped + list(splitter.labels) if splitter.labels else []
+        return Table(head, [Heading.parse(label) for label in labels])
+    table = Table(head, sidecar.headings, sidecar.rate_hz)
+    if sidecar.headings and not table.fits(sidecar.headings):
+        raise RecordingError(
+            f"{sidecar.name} names {len(sidecar.headings)} columns, which is not what it has. "
+            "Correct Columns there."
+        )
+    return table
+
+
+def _quick_way(table: Table, splitter: Splitter, size_bytes: int) -> Callable[[str], bool]:
+    """Adds lines if it can, and tells whether it did."""
+    if size_bytes < _COMPILED_FROM_BYTES or not splitter.plain_separator:
+        return lambda _: False
+    from centralpulse.recordings.formats.text_compiled import add_compiled
+
+    return partial(add_compiled, table, splitter.plain_separator)
+
+
+def _add(table: Table, text: str, splitter: Splitter, add_quickly: Callable[[str], bool]) -> None:
+    """An odd line costs only its own piece the careful way."""
+    if not add_quickly(text):
+        for piece in filterfalse(add_quickly, pieces_of(text, _PIECE_CHARS)):
+            table.add_rows([splitter.split(line) for line in lines_of(piece, table.rows_read)])
 
 
 def _is_json_comment(line: str) -> bool:
@@ -72,15 +99,15 @@ def _refuse_too_many_rows(path: Path) -> None:
         limits.check_size(size_bytes / _SAMPLE_BYTES * min(filter(None, counts), default=0))
 
 
-def _turned_upright(lines: list[str], blocks: Iterator[list[str]], splitter: Splitter) -> list[Row]:
+def _turned_upright(lines: list[str], body: Iterator[str], splitter: Splitter) -> list[Row]:
     """The rows of a file that has a line a signal, as MATLAB writes a row vector; else none."""
-    filled = [line for line in lines[:HEAD_ROWS] if line.strip() and not is_comment(line)]
+    filled = [line for line in lines if line.strip() and not is_comment(line)]
     if (
         not 0 < len(filled) <= _MAX_SIDEWAYS_LINES
         or len(splitter.split(filled[-1])) < _MIN_SIDEWAYS_CELLS
     ):
         return []
-    for block in blocks:
-        filled += filter(str.strip, block)
+    for text in body:
+        filled += filter(str.strip, lines_of(text, len(filled)))
         limits.check_size(0, len(filled))
     return [list(row) for row in zip_longest(*map(splitter.split, filled), fillvalue="")]

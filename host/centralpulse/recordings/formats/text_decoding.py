@@ -3,9 +3,11 @@
 import codecs
 import re
 from collections.abc import Iterator
+from io import TextIOWrapper
 from pathlib import Path
 
 from centralpulse.errors import RecordingError
+from centralpulse.progress import report_progress
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -15,7 +17,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _SNIFF_BYTES = 1 << 16
-_BLOCK_CHARS = 1 << 19
+_BLOCK_CHARS = 1 << 21
 _MAX_LINE_CHARS = 1 << 26
 _NOISE_CHARS = 256  # a serial port's first bytes, caught at the wrong moment or speed
 _CONTROLS = "".join(map(chr, [*range(9), *range(0x0E, 0x1A), *range(0x1C, 0x20)]))
@@ -23,9 +25,7 @@ _CONTROL = re.compile(f"[{_CONTROLS}]")
 _BROKEN_CELL = re.compile(r'(?<![^,;\t\n])"(?:[^"\n]|"")*+(?:\n(?:[^"\n]|"")*+){1,4}"(?![^,;\t\n])')
 
 
-def _encoding(path: Path) -> str:
-    with path.open("rb") as stream:
-        head = stream.read(_SNIFF_BYTES)
+def _encoding(head: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
@@ -43,24 +43,51 @@ def _encoding(path: Path) -> str:
 def line_blocks(path: Path) -> Iterator[list[str]]:
     """The last line of the last block is empty if the file ends with a line end."""
     line_count = 0
-    with path.open(encoding=_encoding(path), errors="replace") as stream:
+    for text in text_blocks(path):
+        yield (lines := lines_of(text, line_count))
+        line_count += len(lines)
+
+
+def text_blocks(path: Path) -> Iterator[str]:
+    """Whole lines, with the line end between two blocks in neither."""
+    size_bytes = path.stat().st_size
+    with path.open("rb") as raw:
+        head = raw.read(_SNIFF_BYTES)
+    # Translating Windows' line ends would add a tenth to the time, and pandas needs none of it.
+    newline = "\n" if head.count(b"\r\n") >= head.count(b"\r", 0, -1) > 0 else None
+    with TextIOWrapper(raw := path.open("rb"), _encoding(head), "replace", newline) as stream:
         text = stream.read(_BLOCK_CHARS)
         text = _CONTROL.sub("", text[:_NOISE_CHARS]) + text[_NOISE_CHARS:]
         while text:
-            text += (rest := stream.readline(_MAX_LINE_CHARS))
+            text += (rest := stream.readline(_MAX_LINE_CHARS)).removesuffix("\n")
             if len(rest) == _MAX_LINE_CHARS:
                 raise RecordingError("It has a line too long to read. Save a row a sample.")
             following = stream.read(_BLOCK_CHARS)
-            # A logger that lost power leaves zeros, and DOS its end-of-file mark.
-            text = text.removesuffix("\n") if following else text.rstrip("\0\x1a")
-            if any(control in text for control in _CONTROLS) and (found := _CONTROL.search(text)):
-                line = line_count + text.count("\n", 0, found.start()) + 1
-                raise RecordingError(
-                    f"It has binary data in line {line:,}, so it is damaged or no recording."
-                )
-            if '"' in text:
-                text = _BROKEN_CELL.sub(lambda cell: cell[0].replace("\n", " "), text)
-            lines = text.replace("\ufeff", "").split("\n")
-            line_count += len(lines)
-            yield lines
+            if not following:
+                # A logger that lost power leaves zeros, and DOS its end-of-file mark.
+                text = (text + "\n" * rest.endswith("\n")).rstrip("\0\x1a")
+            yield text
+            report_progress(raw.tell(), size_bytes)
             text = following
+
+
+def lines_of(text: str, lines_before: int) -> list[str]:
+    if "\r" in text:
+        text = text.removesuffix("\r").replace("\r\n", "\n").replace("\r", "\n")
+    if any(control in text for control in _CONTROLS) and (found := _CONTROL.search(text)):
+        line = lines_before + text.count("\n", 0, found.start()) + 1
+        raise RecordingError(
+            f"It has binary data in line {line:,}, so it is damaged or no recording."
+        )
+    if '"' in text:
+        text = _BROKEN_CELL.sub(lambda cell: cell[0].replace("\n", " "), text)
+    return text.replace("\ufeff", "").split("\n")
+
+
+def pieces_of(text: str, chars: int) -> Iterator[str]:
+    """Cut at line ends, as blocks are."""
+    start = 0
+    while (stop := text.find("\n", start + chars)) >= 0:
+        yield text[start:stop]
+        start = stop + 1
+    yield text[start:]

@@ -2,10 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date
 
+import numpy as np
+
+from centralpulse.arrays import Floats, Mask
 from centralpulse.recordings.tables.numbers import is_missing
 from centralpulse.recordings.units import DAY_S
 
@@ -40,7 +43,16 @@ class ClockReader:
         self._previous_s = 0.0
         self._carried_s = 0
 
-    def parse(self, cell: str) -> float | None:
+    def parse_column(self, cells: Sequence[str]) -> tuple[Floats, Mask]:
+        """The seconds, and which cells are no times. Only the first row of a second is parsed."""
+        fractions_s, follows = _within_seconds(cells)
+        firsts = np.flatnonzero(~follows)
+        parsed = [self._parse(cells[row]) for row in firsts.tolist()]
+        own_first = np.cumsum(~follows) - 1
+        times_s = (np.array(parsed, float) - fractions_s[firsts])[own_first] + fractions_s
+        return times_s, np.array([time_s is None for time_s in parsed], bool)[own_first]
+
+    def _parse(self, cell: str) -> float | None:
         """Seconds since the first day's midnight; NaN if missing; None if it is no time."""
         match = _CLOCK.fullmatch(cell.strip()) if len(cell) <= _MAX_CHARS else None
         if not match:
@@ -74,6 +86,23 @@ class ClockReader:
             ]
             self._days[text] = min(apart, key=abs, default=len(self._days))
         return self._days[text]
+
+
+def _within_seconds(cells: Sequence[str]) -> tuple[Floats, Mask]:
+    """Each cell's fraction of a second, and whether it differs from the one above in that alone."""
+    middle = cells[len(cells) // 2]
+    match = _CLOCK.fullmatch(middle) if len(middle) <= _MAX_CHARS else None
+    if not match or match["mark"] not in (".", ",") or max(map(len, cells)) > _MAX_CHARS:
+        return np.zeros(len(cells)), np.zeros(len(cells), bool)
+    start, stop = match.span("fraction")
+    codes = np.array(cells, str).view(np.uint32).reshape(len(cells), -1)
+    digits = codes[:, start:stop] - np.uint32(ord("0"))
+    alike = (digits < 10).all(axis=1) & (codes[:, start - 1] == ord(match["mark"]))
+    alike &= codes[:, start - 4] == ord(":")
+    codes[:, start:stop] = 0
+    follows = alike[1:] & alike[:-1] & (codes[1:] == codes[:-1]).all(axis=1)
+    fractions_s = np.where(alike, digits @ 10.0 ** np.arange(-1, start - stop - 1, -1), 0)
+    return fractions_s, np.pad(follows, (1, 0))
 
 
 def _readings(text: str) -> dict[int, int]:

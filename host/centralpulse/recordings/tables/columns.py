@@ -13,6 +13,9 @@ from centralpulse.recordings.tables.headings import Heading
 from centralpulse.recordings.tables.layout import Cell
 from centralpulse.recordings.tables.series import Series
 
+Cells = Sequence[str] | Floats  # of a column, as text or already parsed
+
+_PROOF_CELLS = 200
 _EVIDENCE_CELLS = 2000
 _MAX_LABELS = 1000
 
@@ -42,7 +45,7 @@ class LabelBuilder:
         self._codes: dict[str, int] = {}
         self._values = Series()
 
-    def add(self, cells: Sequence[str]) -> None:
+    def add(self, cells: Cells) -> None:
         for cell in dict.fromkeys(cells):
             if cell.strip() and len(self._codes) < _MAX_LABELS:
                 self._codes.setdefault(cell, len(self._codes))
@@ -68,17 +71,26 @@ class ColumnBuilder:
         self._unreadable = 0
         self._first_unreadable = ""
 
-    def parse(self, cells: Sequence[str]) -> tuple[Floats, Mask]:
+    @property
+    def is_clock(self) -> bool:
+        return self._clock is not None
+
+    @property
+    def decimal_mark(self) -> str | None:
+        return self._mark or self._table_mark
+
+    def parse(self, cells: Cells) -> tuple[Floats, Mask]:
         """The cells' values, and which cells could not be read."""
+        if isinstance(cells, np.ndarray):
+            return cells, np.zeros(len(cells), bool)
         if self._clock:
-            parsed = list(map(self._clock.parse, cells))
-        else:
-            text = "\n".join(cells)
-            if self._mark is None and ("." in text or "," in text):
-                self._mark = self._decimal_mark(cells)
-            if (plain := self._parse_plain(cells, text)) is not None:
-                return plain, np.zeros(len(cells), bool)
-            parsed = [numbers.parse_number(cell, self._mark or ".", self._unit) for cell in cells]
+            return self._clock.parse_column(cells)
+        text = "\n".join(cells)
+        if self._mark is None and ("." in text or "," in text):
+            self._mark = self._decimal_mark(cells)
+        if (plain := self._parse_plain(cells, text)) is not None:
+            return plain, np.zeros(len(cells), bool)
+        parsed = [numbers.parse_number(cell, self._mark or ".", self._unit) for cell in cells]
         return np.array(parsed, float), np.array([value is None for value in parsed], bool)
 
     def add(self, values: Floats) -> None:
@@ -93,7 +105,7 @@ class ColumnBuilder:
             Heading(heading.name, self._unit or heading.unit, heading.alias),
             self.index + 1,
             self._values,
-            self._clock is not None,
+            self.is_clock,
             self._unreadable,
             self._first_unreadable,
             self._notes,
@@ -112,7 +124,7 @@ class ColumnBuilder:
 
     def _decimal_mark(self, cells: Sequence[str]) -> str:
         marked = [cell for cell in cells if "." in cell or "," in cell]
-        marked = marked[:: len(marked) // _EVIDENCE_CELLS + 1]
+        marked = marked[:: len(marked) // _PROOF_CELLS + 1]
         if mark := numbers.proven_decimal_mark(marked) or self._table_mark:
             return mark
         mark = numbers.likely_decimal_mark([*cells[:_EVIDENCE_CELLS], *marked])

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from itertools import islice
 
 from centralpulse.errors import RecordingError
 from centralpulse.recordings.limits import check_size
@@ -52,9 +53,10 @@ def kind_of(cell: str) -> Cell:
 def find_layout(head: Sequence[Row]) -> Layout:
     rows = {n: row for n, row in enumerate(head) if "".join(row).strip() and not is_comment(row[0])}
     check_size(0, max(map(len, rows.values()), default=0))
-    numeric = [row for row in rows.values() if any(is_number(c) or is_clock(c) for c in row)]
     # The later rows, since a long preamble can have many numbers of its own.
-    rough = Layout(0, _column_kinds(numeric[len(numeric) // 2 :][-_SAMPLE_ROWS:]))
+    numeric = (r for r in reversed(rows.values()) if any(is_number(c) or is_clock(c) for c in r))
+    last = list(islice(numeric, 2 * _SAMPLE_ROWS))[::-1]
+    rough = Layout(0, _column_kinds(last[len(last) // 2 :]))
     columns, numbers = rough.value_columns, list(rows)
     for position, start in enumerate(numbers):
         run = [rows[n] for n in numbers[position : position + _RUN_ROWS]]

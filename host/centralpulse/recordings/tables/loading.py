@@ -15,10 +15,16 @@ from centralpulse.recordings.resampling import resample
 from centralpulse.recordings.runs import runs, spans
 from centralpulse.recordings.tables.columns import Column
 from centralpulse.recordings.tables.interleaving import refuse_unmarked
-from centralpulse.recordings.tables.series import HEAD_VALUES
+from centralpulse.recordings.tables.series import HEAD_VALUES, Series
 from centralpulse.recordings.timing import ticks
 from centralpulse.recordings.timing.even import even_out, on_grid
-from centralpulse.recordings.timing.ordering import TimeColumnError, in_order, without_torn_ends
+from centralpulse.recordings.timing.ordering import (
+    END_ROWS,
+    TimeColumnError,
+    in_order,
+    torn_rows,
+    without_torn_ends,
+)
 
 _MAX_UNREADABLE_SHARE = 0.05
 _MAX_SPACER_ROWS = 3  # more blank rows on end than this are a gap
@@ -99,13 +105,23 @@ def _timed_by_first_rows(
     except TimeColumnError:
         return None
     rate_hz = first.rate_hz or 0
-    blank = np.zeros(rows, bool) if context.blank is None else context.blank
-    samples = on_grid(time.values.batches, column.values.batches, blank, rows, tick_s * rate_hz)
+    notes = [note for note in first.notes if not note.startswith(_SKIPS)]
+    left_out = np.zeros(rows, bool) if context.blank is None else context.blank[:rows].copy()
+    _leave_out_torn_ends(time.values, left_out, notes)
+    samples = on_grid(time.values.batches, column.values.batches, left_out, tick_s * rate_hz)
     if samples is None or first.interpolated:
         return None
-    notes = [note for note in first.notes if not note.startswith(_SKIPS)]
-    skipped = len(samples) - rows + int(blank[:rows].sum())
+    skipped = len(samples) - rows + int(left_out.sum())
     return replace(first, samples=samples, notes=(*notes, *_skips(skipped, rate_hz)))
+
+
+def _leave_out_torn_ends(times: Series, left_out: Mask, notes: list[str]) -> None:
+    """The first rows have had their note."""
+    count = min(END_ROWS, len(left_out))
+    top, bottom = left_out[:count], left_out[::-1][:count]
+    last_times = times.backwards(count, before=len(left_out))
+    top[np.flatnonzero(~top)[: torn_rows(times.head(count)[~top], "first", [])]] = True
+    bottom[np.flatnonzero(~bottom)[: torn_rows(last_times[~bottom], "last", notes)]] = True
 
 
 def _timed_whole(column: Column, time: Column, rows: int, context: Context) -> tuple[Signal, float]:

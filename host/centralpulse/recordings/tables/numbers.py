@@ -9,6 +9,7 @@ from functools import lru_cache
 
 from centralpulse.recordings.units import is_unit
 
+COMMON_MISSING = ("", "nan", "NaN", "NA", "#N/A", "null", "None", "-", "--")
 _MISSING = {
     "", "nan", "-nan", "na", "n/a", "n.a.", "<na>", "null", "none", "nil", "missing", "inf", "-inf",
     "+inf", "infinity", "-infinity", "ovf", "-", "--", "---", "–", "—", ".", "?", "*", "#n/a",

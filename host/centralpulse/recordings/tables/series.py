@@ -48,12 +48,16 @@ class Series:
             start += len(batch)
         return values
 
-    def tail(self, count: int) -> Floats:
-        values = np.empty(0)
-        for batch in reversed(self._batches):
-            if len(values) < count:
-                values = np.concatenate([_unpacked(batch), values])
-        return values[-count:]
+    def backwards(self, count: int, before: int | None = None) -> Floats:
+        """The last values, or those just `before` a row, from the last back."""
+        values, start = np.empty(0), len(self)
+        before = start if before is None else before
+        for batch in map(_unpacked, reversed(self._batches)):
+            start -= len(batch)
+            values = np.concatenate([values, batch[: max(before - start, 0)][::-1]])
+            if len(values) >= count:
+                break
+        return values[:count]
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import repeat
 
 import numpy as np
 
@@ -17,6 +16,7 @@ Row = list[str]
 
 _SPACE = " "
 _NONE = "\n"  # one column
+_UNIT_SEPARATOR = "\x1f"  # in no text that is read
 _SEPARATORS = ("\t", ";", "|", ",", _SPACE, _NONE)  # the first wins a tie
 _SAMPLE_LINES = 200
 _ARROW = " -> "  # follows the Arduino serial monitor's timestamp
@@ -70,16 +70,12 @@ class Splitter:
             return [stamp, *self._split(rest)]
         return [""] * self.stamped + self._split(line)
 
-    def columns(self, lines: list[str]) -> list[Row] | None:
-        """Every line's cells by column, where the lines are regular enough to split at once."""
-        if self.stamped or self.wrapped or self.labels or self.separator == _SPACE:
+    @property
+    def plain_separator(self) -> str | None:
+        """As CSV parsers take it, if the lines are nothing but cells."""
+        if self.stamped or self.wrapped or self.labels:
             return None
-        text = self.separator.join(lines)
-        counts = set(map(str.count, lines, repeat(self.separator)))
-        if len(counts) != 1 or '"' in text:
-            return None
-        cells, width = text.split(self.separator), counts.pop() + 1
-        return [cells[column::width] for column in range(width)]
+        return {_SPACE: r"\s+", _NONE: _UNIT_SEPARATOR}.get(self.separator, self.separator)
 
     def _split(self, line: str) -> Row:
         if self.wrapped and (match := _WRAPPED.fullmatch(line)):
@@ -104,7 +100,7 @@ class Splitter:
         # `0,008 102,4` holds no 8102, and `85 102` no 85102.
         spaced = re.compile(r"\d \d" if self.separator in (",", _NONE) else "$^")
         values = (c for c in cells if is_clock(c) or (is_number(c) and not spaced.search(c)))
-        return sum(character.isdigit() for cell in values for character in cell)
+        return sum(map(str.isdigit, "".join(values)))
 
 
 def _labels(line: str) -> tuple[str, ...]:

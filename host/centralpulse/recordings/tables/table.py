@@ -1,7 +1,7 @@
 """Reading a table: its preamble from its first rows, then its data block by block."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
@@ -14,7 +14,7 @@ from centralpulse.recordings.contents import Contents
 from centralpulse.recordings.limits import check_size
 from centralpulse.recordings.tables import instruments, interleaving, numbers, preamble
 from centralpulse.recordings.tables.channels import channels_of
-from centralpulse.recordings.tables.columns import ColumnBuilder, LabelBuilder
+from centralpulse.recordings.tables.columns import Cells, ColumnBuilder, LabelBuilder
 from centralpulse.recordings.tables.headings import Heading, find_headings
 from centralpulse.recordings.tables.layout import Cell, Layout, find_layout
 from centralpulse.recordings.tables.splitting import Row, is_comment
@@ -51,9 +51,9 @@ class Table:
         sample = head[self.start : self.start + _SAMPLE_ROWS]
         mark = numbers.proven_decimal_mark(cell for row in sample for cell in row)
         self._layout = layout
-        self._width = max(len(layout.kinds), len(self._headings))
-        check_size(0, self._width)
-        kinds = layout.kinds + [Cell.EMPTY] * (self._width - len(layout.kinds))
+        self.width = max(len(layout.kinds), len(self._headings))
+        check_size(0, self.width)
+        kinds = layout.kinds + [Cell.EMPTY] * (self.width - len(layout.kinds))
         self._builders = [
             ColumnBuilder(index, kind, [row[index] for row in sample if index < len(row)], mark)
             for index, kind in enumerate(kinds)
@@ -73,29 +73,37 @@ class Table:
             for number in _spoilt_rows(above, layout, self._headings):
                 self._skip(above[number], number + 1)
 
+    @property
+    def rows_read(self) -> int:
+        return self.start + self._row_count
+
+    def decimal_marks(self) -> dict[int, str | None]:
+        """Of each column of numbers, by its index; None until one of its cells has shown it."""
+        return {each.index: each.decimal_mark for each in self._builders if not each.is_clock}
+
     def fits(self, headings: Sequence[Heading]) -> bool:
         return max(self._layout.value_columns) < len(headings) <= len(self._layout.kinds)
 
     def add_rows(self, rows: Sequence[Row]) -> None:
         self.add_columns(
-            list(zip_longest(*(row[: self._width + 1] or [""] for row in rows), fillvalue=""))
+            list(zip_longest(*(row[: self.width + 1] or [""] for row in rows), fillvalue=""))
         )
 
-    def add_columns(self, cells: Sequence[Sequence[str]]) -> None:
+    def add_columns(self, cells: Sequence[Cells]) -> None:
         if not cells:
             return
         count = len(cells[0])
         check_size(self._row_count + count, len(self._builders))
-        cells = [*cells, *[[""] * count] * (self._width + 1 - len(cells))]
+        cells = [*cells, *([""] * count for _ in range(self.width - len(cells)))]
         parsed = [builder.parse(cells[builder.index]) for builder in self._builders]
-        values, unreadable = (np.array(part) for part in zip(*parsed, strict=True))
-        remarks = self._remarks(cells, unreadable)
-        values[:, remarks], unreadable[:, remarks] = np.nan, False
-        blank = np.isnan(values).all(axis=0)
+        remarks = self._remarks(cells, unreadable=parsed[self._leading][1])
+        if remarks.any():
+            parsed = [(np.where(remarks, np.nan, own), faults & ~remarks) for own, faults in parsed]
+        blank = np.logical_and.reduce([np.isnan(values) for values, _ in parsed])
         for row in np.flatnonzero(blank & ~remarks).tolist():
-            blank[row] = not "".join(column[row] for column in cells).strip()
-        for builder, own_values, faults in zip(self._builders, values, unreadable, strict=True):
-            builder.add(own_values)
+            blank[row] = not "".join(_row(cells, row))
+        for builder, (values, faults) in zip(self._builders, parsed, strict=True):
+            builder.add(values)
             if rows := np.flatnonzero(faults).tolist():
                 builder.add_unreadable(len(rows), cells[builder.index][rows[0]], self._at(rows[0]))
         for labels in self._labels:
@@ -105,7 +113,7 @@ class Table:
 
     def contents(self, format_name: str, rate_hz: float | None, *, whole: bool = True) -> Contents:
         """`whole` is False where the last line has no end, and so may have been cut."""
-        headings = self._headings + [Heading()] * self._width
+        headings = self._headings + [Heading()] * self.width
         columns = [builder.finish(headings[builder.index]) for builder in self._builders]
         blank = np.concatenate(self._blank)
         if self._skipped > max(len(blank) / 2, 20):
@@ -118,9 +126,7 @@ class Table:
         if not self._headings and _is_torn(columns[self._leading].values.head(_SAMPLE_ROWS)):
             blank[0] = True
             notes.append("The first row is torn, and was left out.")
-        if not whole and any(
-            _is_torn(column.values.tail(_SAMPLE_ROWS)[::-1]) for column in columns
-        ):
+        if not whole and any(_is_torn(column.values.backwards(_SAMPLE_ROWS)) for column in columns):
             blank[-1] = True
             notes.append("The last row is cut short, and was left out.")
         columns += [labels.finish(headings[labels.index]) for labels in self._labels]
@@ -134,21 +140,19 @@ class Table:
         name = self._instrument.name if self._instrument else format_name
         return Contents(name, channels, tuple(notes))
 
-    def _remarks(self, cells: Sequence[Sequence[str]], unreadable: Mask) -> Mask:
+    def _remarks(self, cells: Sequence[Cells], unreadable: Mask) -> Mask:
         """Comments, messages, repeated headers, totals, and two rows run into one."""
         remarks = np.zeros(len(cells[0]), bool)
         leading = cells[self._builders[self._leading].index]
-        for row in np.flatnonzero(unreadable[self._leading]).tolist():
+        for row in np.flatnonzero(unreadable).tolist():
             remarks[row] = bool(_WORD.search(leading[row])) or is_comment(leading[row])
         if self._builders[self._leading].index:  # the first column is not one of values
-            remarks |= [
-                bool(cell) and (is_comment(cell) or cell.endswith("=")) for cell in cells[0]
-            ]
-        if any(cells[self._width]):
-            remarks |= [numbers.is_number(cell) for cell in cells[self._width]]
+            remarks |= _which(cells[0], lambda cell: is_comment(cell) or cell.endswith("="))
+        if len(cells) > self.width:
+            remarks |= _which(cells[self.width], numbers.is_number)
         fixed_rows = self._instrument.fixed_rows if self._instrument else {}
         for row in np.flatnonzero(remarks).tolist():
-            first, *rest = [column[row].strip() for column in cells]
+            first, *rest = _row(cells, row)
             if first in fixed_rows and [cell for cell in rest if cell] != fixed_rows[first]:
                 raise RecordingError(
                     f"Its channels or units change in row {self._at(row):,}. "
@@ -169,7 +173,17 @@ class Table:
         return named or 1 < len(words) <= 2 * interleaving.MAX_SENSORS
 
     def _at(self, row_in_block: int) -> int:
-        return self.start + self._row_count + row_in_block + 1
+        return self.rows_read + row_in_block + 1
+
+
+def _row(cells: Sequence[Cells], row: int) -> Row:
+    return [str(column[row]).strip() for column in cells]
+
+
+def _which(cells: Cells, test: Callable[[str], bool]) -> Mask:
+    """Each distinct text is tested once."""
+    passed = set() if isinstance(cells, np.ndarray) else set(filter(test, set(cells)))
+    return np.array([cell in passed for cell in cells]) if passed else np.zeros(len(cells), bool)
 
 
 def _spoilt_rows(above: Sequence[Row], layout: Layout, headings: list[Heading]) -> list[int]:

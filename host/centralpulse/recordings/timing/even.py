@@ -64,14 +64,17 @@ def even_out(times_s: Floats, values: Floats) -> Even:
 
 
 def on_grid(
-    times: Batches, values: Batches, blank: Mask, rows: int, periods_per_tick: float
+    times: Batches, values: Batches, left_out: Mask, periods_per_tick: float
 ) -> Floats | None:
-    """The first `rows` values in their slots, if every time is exact; made with no other copy."""
+    """The values in their slots, if every time is exact; made with no other copy.
+
+    Rows past the end of `left_out` are left out too.
+    """
 
     def slots() -> Iterator[tuple[Floats, Floats]]:
         start, first = 0, None
         for own_times, own_values in zip(times(), values(), strict=True):
-            keep = ~blank[start : min(start + len(own_times), rows)]
+            keep = ~left_out[start : start + len(own_times)]
             start += len(own_times)
             if keep.any():
                 if len(keep) < len(own_times) or not keep.all():
@@ -89,7 +92,9 @@ def on_grid(
     check_size(last + 1)
     samples = np.full(int(last) + 1, np.nan)
     for periods, own_values in slots():
-        samples[np.rint(periods).astype(np.intp)] = own_values
+        start, stop = round(periods[0]), round(periods[-1]) + 1
+        unbroken = stop - start == len(periods)
+        samples[slice(start, stop) if unbroken else np.rint(periods).astype(np.intp)] = own_values
     return samples
 
 

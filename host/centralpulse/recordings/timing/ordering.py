@@ -6,6 +6,7 @@ from centralpulse.arrays import Floats, Indices, Mask
 from centralpulse.errors import RecordingError
 
 MAX_TRACED_ROWS = 5000
+END_ROWS = 1000  # that an end is judged by
 
 _RESTART_STEPS = 10  # a step back of more than this many is no jitter
 _RESTART_GAP_STEPS = 100
@@ -13,7 +14,6 @@ _MIN_ROWS_FOR_STRAYS = 500
 _COARSE_CLOCK_SHARE = 0.1  # of rows that repeat a time
 _FEW_ROWS = 200
 _TORN_ROWS = 3  # at either end
-_END_STEPS = 1000
 _MIN_COUNTER_BITS = 16
 
 
@@ -40,23 +40,21 @@ def without_torn_ends(times: Floats, values: Floats, notes: list[str]) -> tuple[
     """Drop first and last rows whose times stand far from the rest, as they do with digits lost."""
     if len(times) <= _FEW_ROWS:
         return times, values
-    first, last = _torn_rows(times), _torn_rows(times[::-1])
-    for count, end in ((first, "first"), (last, "last")):
-        if count:
-            rows = (
-                "row has a torn time, and was"
-                if count == 1
-                else f"{count} rows have torn times, and were"
-            )
-            notes.append(f"The {end} {rows} left out.")
+    first, last = torn_rows(times, "first", notes), torn_rows(times[::-1], "last", notes)
     return times[first : len(times) - last], values[first : len(times) - last]
 
 
-def _torn_rows(times: Floats) -> int:
-    steps = np.abs(np.diff(times[:_END_STEPS]))
-    longest = np.sort(steps[_TORN_ROWS:])[-3]  # but for a gap or two
+def torn_rows(times: Floats, end: str, notes: list[str]) -> int:
+    """How many there are at one end. `times` run inwards from it."""
+    steps = np.abs(np.diff(times[:END_ROWS]))
+    longest = np.sort(steps[_TORN_ROWS:])[-3:].min(initial=np.inf)  # but for a gap or two
     far = np.flatnonzero(steps[:_TORN_ROWS] > _RESTART_STEPS * longest)
-    return int(far[-1]) + 1 if len(far) and longest else 0
+    count = int(far[-1]) + 1 if len(far) and longest else 0
+    if count == 1:
+        notes.append(f"The {end} row has a torn time, and was left out.")
+    elif count:
+        notes.append(f"The {end} {count} rows have torn times, and were left out.")
+    return count
 
 
 def _never_falls(times: Floats) -> bool:

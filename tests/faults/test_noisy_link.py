@@ -9,7 +9,7 @@ import centralpulse as cp
 from centralpulse.analysis import board_beats, digitise
 from centralpulse.board import Stream, verify
 from centralpulse.fixedpoint import reference_output
-from helpers.virtual_boards import run_out
+from helpers.virtual_boards import HURRIED, provisioned, run_out
 from pulsecore import messages
 from pulsecore.frames import FrameReader, encode_frame
 from pulsecore.limits import GAP
@@ -136,3 +136,17 @@ def test_verify_passes_and_rollback_happens_once_despite_repeats(noisy):
         noisy.link.serial.spacing = {"in": 2000, "out": 100}
         noisy.rollback()
         assert noisy.status()["filter"]["name"] == name
+
+
+def test_a_link_too_noisy_to_read_the_log_still_carries_the_stream(tmp_path, unix_port):
+    with cp.connect(provisioned(tmp_path, "unix", HURRIED)) as board:
+        stream = Stream(board, seconds=60)
+        board.link.serial = NoisySerial(board.link.serial, seed=1)
+        board.link.retry_waits_s = (0.02,) * 3
+        board.link.serial.spacing["in"] = 100
+        events = []
+        while stream.timeline.samples < 50 * 128:
+            events += stream.poll()
+    assert stream.timeline.lost_beats > 3
+    assert len(run_out(events)[1]) > 10
+    assert stream.connected

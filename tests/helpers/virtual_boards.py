@@ -13,6 +13,9 @@ import centralpulse as cp
 from centralpulse.board import Samples, StreamedBeat
 from centralpulse.board.transports.ports import open_serial
 
+# An edit for `provisioned`: the board's own sensor plays its clip twelve times too fast.
+HURRIED = [("pulseboard/sensors/replay.py", "self._then_ms) * self", "self._then_ms) * 12 * self")]
+
 
 def provisioned(folder, kind="sim", edits=()):
     """A new board's port, after each (file, old, new) edit has been made to its firmware."""

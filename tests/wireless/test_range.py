@@ -15,10 +15,8 @@ from centralpulse.board import (
     download_log,
 )
 from centralpulse.fixedpoint import reference_output
+from helpers.virtual_boards import HURRIED
 from pulsecore.limits import GAP
-
-# The board's own sensor plays its clip this many times too fast, so that a walk takes seconds.
-HURRIED = [("pulseboard/sensors/replay.py", "self._then_ms) * self", "self._then_ms) * 12 * self")]
 
 
 def logged_onsets(board, rate_hz):

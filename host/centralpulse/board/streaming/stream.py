@@ -22,7 +22,7 @@ from centralpulse.board.streaming.events import (
 from centralpulse.board.streaming.missed import SentBeat, logged_since
 from centralpulse.board.streaming.replay import Replay
 from centralpulse.board.streaming.timeline import Timeline
-from centralpulse.board.transports.link import RefusedError
+from centralpulse.board.transports.link import RefusedError, SilentBoardError
 from centralpulse.board.virtual import play_at_sensor
 from centralpulse.errors import BoardError, CentralPulseError, FilterError
 from centralpulse.fixedpoint import Filter
@@ -41,7 +41,7 @@ class Stream:
 
     It ends after `seconds` of signal, at the end of a replay that does not `loop`, or after
     `stop()`. A lost board raises BoardError once it has stayed away for `patience_s`: by default
-    30 s, or 15 minutes over Bluetooth. Beats that the link lost are read from the board's log.
+    30 s, or 15 minutes over Bluetooth. A sensor's beats that the link lost come from the log.
 
     With `fir`, the board tries that filter without storing it, and logs nothing. `at_sensor` plays
     the replay at an emulated board's sensor pins, through its real drivers. `first_index` is where
@@ -170,6 +170,7 @@ class Stream:
         status = self.board.query(messages.START, run=self._token, started=now(), **fields)
         self.timeline.begin_run(self._options["first_index"])
         status = self.board.resume_cuff(status)
+        self._note_log(status)
         self.calibration = self._board_calibration(status)
         self._heard_s = time.monotonic()
         return status
@@ -218,6 +219,8 @@ class Stream:
                 self.finished = True
                 raise FilterError("The board came back with another filter. Start again.")
             self._restart()
+        else:
+            self._note_log(status)
         self._trouble, self._heard_s = None, time.monotonic()
         self._events.append(Resumed(restarted))
 
@@ -252,7 +255,11 @@ class Stream:
             self._events += self.timeline.place_samples(index, data)
         elif len(data) == BEAT_BYTES:
             self._waiting_beats.append((index, SentBeat(data, self.calibration)))
-            self._release_beats(despite_gaps=not self.status.get("log_run"))
+            self._release_beats(despite_gaps=not self._log_run)
+
+    def _note_log(self, status: dict[str, Any]) -> None:
+        # A replay would starve while the log was read, and can be played again.
+        self._log_run: int = 0 if self.replay else status.get("log_run", 0)
 
     def _release_beats(self, *, despite_gaps: bool = False) -> None:
         waiting = self._waiting_beats
@@ -268,11 +275,15 @@ class Stream:
 
     def _fill_in(self, number: int, before_onset: float = math.inf) -> None:
         """Take from the log the beats that should have come before the one with this number."""
-        timeline, log_run = self.timeline, self.status.get("log_run")
-        if not log_run or (missing := timeline.beats_missing_before(number)) <= 0:
+        timeline = self.timeline
+        if not self._log_run or (missing := timeline.beats_missing_before(number)) <= 0:
             return
         last_onset = self.recent_beats[-1].onset_index if self.recent_beats else -math.inf
-        for sent in logged_since(self.board, log_run, timeline, last_onset)[:missing]:
+        try:
+            logged = logged_since(self.board, self._log_run, timeline, last_onset)
+        except SilentBoardError:  # a link too noisy for long replies can still carry the stream
+            logged, self._log_run = [], 0
+        for sent in logged[:missing]:
             if timeline.from_board(onset_of(sent.record)) < before_onset:
                 self._take_beat(timeline.next_beat, sent)
         self._heard_s = time.monotonic()

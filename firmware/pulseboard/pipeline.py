@@ -5,7 +5,7 @@ readings -> Digitiser: samples -> clamp -> FIR -> BeatDetector -> beats in mmHg
 
 from array import array
 
-from pulseboard.kernels.choice import fastest_kernel
+from pulseboard import unload
 from pulsecore.detector import BeatDetector
 from pulsecore.filter_rules import PRESSURE, check_filter
 from pulsecore.limits import GAP, INDEX_MASK, MAX_BLOCK_SAMPLES, SAMPLE_LIMIT
@@ -62,7 +62,7 @@ class Pipeline:
     ) -> None:
         check_filter(fir.taps_q15, fir.rate_hz, fir.delay_samples, fir.kind)
         self.rate_hz: int = fir.rate_hz
-        self.kernel = (kernel or fastest_kernel())(fir.taps_q15)
+        self.kernel = (kernel or _fastest_kernel())(fir.taps_q15)
         self.peripheral, self.central, self._held = (
             array("h", range(MAX_BLOCK_SAMPLES)) for _ in range(3)
         )
@@ -165,6 +165,13 @@ class Pipeline:
             return ()
         found, self._found = self._found, []
         return found
+
+
+def _fastest_kernel() -> "type[Kernel]":
+    from pulseboard.kernels.choice import fastest_kernel
+
+    unload("pulseboard.kernels.choice")  # its self-test is needed once
+    return fastest_kernel()
 
 
 @micropython.viper

@@ -79,8 +79,8 @@ class Ranger:
 
     def _move(self, centre: int, shift: int) -> None:
         self._centre, self._shift, self._travel = centre, shift, 0
+        self.moves += self._withheld_us <= 0
         self._withheld_us = max(self._withheld_us, _MOVE_US)
-        self.moves += 1
 
 
 def scaled(value: int, shift: int) -> int:

@@ -128,7 +128,7 @@ class Poller(Sensor):
             if self.poll() and (count := self.read(block, len(block))) and block[count - 1] != GAP:
                 break
             time.sleep_ms(self.poll_ms)
-        self._lost = self._digitiser.ranger.moves = 0
+        self._lost = 0
 
     def _is_paced(self) -> bool:
         return self._full_batches >= _ENDLESS_BATCHES

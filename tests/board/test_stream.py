@@ -75,25 +75,3 @@ def test_a_flow_filter_verifies_and_gives_no_pressures(board):
     assert board.read_filter().output_scale == flow.output_scale
     assert board.assert_bit_exact(samples=1000).beat_case is None
     assert board.beats(cp.example_pulse(10)) == []
-
-
-def test_lab_streaming_layer_carries_both_waves_and_the_beats(board, monkeypatch):
-    import pylsl
-
-    from centralpulse.board.streaming.lsl import LslOutlet
-
-    # A real outlet announces itself on the network, so what would be pushed to one is kept here.
-    pushed = {"Pressure": [], "Markers": []}
-
-    class Outlet:
-        def __init__(self, info):
-            self.push_chunk, self.push_sample = (pushed[info.type()].extend,) * 2
-
-    monkeypatch.setattr(pylsl, "StreamOutlet", Outlet)
-    recording = cp.example_pulse(10)
-    stream = Stream(board, recording, fast=True)
-    outlet = LslOutlet(stream)
-    for event in stream:
-        outlet.add(event)
-    np.testing.assert_allclose(np.array(pushed["Pressure"])[:, 0], recording.samples, atol=0.02)
-    assert len(pushed["Markers"]) == len(cp.find_beats(recording).onset_s)

@@ -1,5 +1,5 @@
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -76,7 +76,9 @@ def command(
                 kernel=kernel,
             )
         )
-        sinks: list[StreamRecorder | LslOutlet] = [LslOutlet(stream)] if lsl else []
+        sinks: list[StreamRecorder | LslOutlet] = []
+        if lsl:
+            sinks.append(stack.enter_context(closing(LslOutlet(stream))))
         if file:
             sinks.append(stack.enter_context(StreamRecorder(stream, file, overwrite=force)))
         stack.enter_context(stopping_on_signals(stream.stop))

@@ -196,7 +196,7 @@ class Scanner:
         slope = steepness // window
         rise = top - levels[foot]
         self.rise_ticks = rise * window // slope
-        if jump * window > 3 * rise and 3 * jitter < rise:
+        if jump * window > 3 * rise and 2 * jitter < rise:
             return 0
         size = slope + rise * 3 // 4
         # Spikes and steps rise in one jump, and count for less.

@@ -33,6 +33,11 @@ def test_mean_and_diastolic(text):
     assert parse_cuff(text) == parse_cuff(str(cuff)) == cuff
 
 
+@pytest.mark.parametrize("text", ["16/10.7kPa", "16 kPa / 10,7 kPa", "sys=16,dia=10.7 KPA"])
+def test_kilopascals(text):
+    assert parse_cuff(text) == Cuff(systolic_mmhg=120, diastolic_mmhg=80.3)
+
+
 @pytest.mark.parametrize(
     ("text", "complaint"),
     [
@@ -43,7 +48,7 @@ def test_mean_and_diastolic(text):
         ("120/8", "from 20 to 200"),
         ("12/8", "implausible"),
         *((text, "Cannot read") for text in ("", "120", "120/80/60", "nan/80", "-120/80")),
-        *((text, "Cannot read") for text in ("sys=120,mean=90", "dia=80,dia=70")),
+        *((text, "Cannot read") for text in ("sys=120,mean=90", "dia=80,dia=70", "16kPa/80mmHg")),
     ],
 )
 def test_bad_readings_are_refused(text, complaint):

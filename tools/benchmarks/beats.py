@@ -18,6 +18,7 @@ from rich.console import Console
 from rich.table import Table
 
 import centralpulse as cp
+from centralpulse.analysis import describe_beat
 from centralpulse.arrays import Floats, Mask
 from centralpulse.recordings import resample
 
@@ -75,6 +76,12 @@ def without_held_line(record: Record) -> Record:
     middles_s = np.flatnonzero(np.ptp(halves, axis=1) < HELD_MMHG) / 10 + 0.25
     held = np.isin(np.arange(len(record.scored)), np.floor([middles_s - 0.25, middles_s + 0.25]))
     return record._replace(scored=record.scored & ~held)
+
+
+def is_irregular(record: Record) -> bool:
+    """Whether over a quarter of the ECG's periods differ from the one before by 15 %."""
+    periods_s = np.diff(record.r_s)
+    return len(periods_s) > 9 and np.mean(np.abs(np.diff(periods_s)) > 0.15 * periods_s[1:]) > 0.25
 
 
 def match(record: Record, times_s: Floats) -> tuple[int, int]:
@@ -141,11 +148,9 @@ def accuracy_table(folder: Path) -> Table:
     icu, finger = (load_records(folder / name) for name in ("icu.npz", "finger.npz"))
     parts = {
         "icu": icu,
-        "icu, tuning half": icu[::2],
-        "icu, other half": icu[1::2],
-        "icu, held-out quarter": icu[3::4],
+        "icu, held-out half": icu[1::2],
+        "icu, irregular rhythm": list(filter(is_irregular, icu)),
         "finger": finger,
-        "finger, tuning half": finger[::2],
         "finger, held-out half": finger[1::2],
         "finger, held line unscored": [without_held_line(record) for record in finger],
     }
@@ -170,6 +175,26 @@ def invariance_table(folder: Path) -> Table:
         )
         label = f"{name}, {'scored' if scored_only else 'all'} seconds"
         table.add_row(label, *(f"{percent:.2f}" for percent in figures))
+    return table
+
+
+def wrist_table(folder: Path) -> Table:
+    """Each made-up tonometer's beats as a board streams them, beside its pressure before faults."""
+    table = Table("file", "cuff", "good", "with a pressure, %", "central systolic error, mmHg")
+    for truth_path in sorted(folder.glob("*.truth.csv")):
+        truth = cp.analysis.analyze(cp.read(truth_path)).summary
+        cuff = "{systolic_mmhg:.0f}/{diastolic_mmhg:.0f}".format(**truth["peripheral"])
+        name = truth_path.name.removesuffix(".truth.csv")
+        analysis = cp.analysis.analyze(cp.read(folder / f"{name}.csv"), cuff=cuff)
+        good = [beat for beat in analysis.beats if not beat.flags]
+        lines = [describe_beat(beat, analysis.rate_hz, analysis.calibration) for beat in good]
+        mmhg = np.array([line["central"]["systolic_mmhg"] for line in lines], float)
+        mmhg = mmhg[np.isfinite(mmhg).argmax() :]
+        error_mmhg = np.nanmean(mmhg) - truth["central"]["systolic_mmhg"]
+        share = f"{100 * np.isfinite(mmhg).mean():.0f}"
+        table.add_row(
+            name, cuff, f"{len(good)} of {len(analysis.beats)}", share, f"{error_mmhg:+.1f}"
+        )
     return table
 
 
@@ -211,6 +236,7 @@ def main() -> None:
     folder = parser.parse_args().folder
     console = Console(width=130)
     console.print(accuracy_table(folder))
+    console.print(wrist_table(folder.parent / "wrist"))
     console.print(invariance_table(folder))
     console.print(speed_table(folder))
 

@@ -22,7 +22,7 @@ from centralpulse.fixedpoint import (
     quantise,
 )
 from centralpulse.recordings import MMHG, Recording
-from pulsecore.calibration import Calibration
+from pulsecore.calibration import Calibration, HeldLevels
 from pulsecore.filter_rules import PRESSURE
 from pulsecore.limits import Q15_ONE
 
@@ -75,6 +75,7 @@ def analyze(
         channel=recording.channel,
         single_beat=trace.single_beat,
         notes=notes,
+        sensor_counts=trace.waves[0] if isinstance(scale, HeldLevels) else None,
         calibrations=[each.calibration for each in every if each.calibration],
         subject=Subject.stored_in(recording),
         date=recording.metadata.get("board", {}).get("started"),

@@ -57,6 +57,7 @@ class Analysis:
     subject: Subject = field(default_factory=Subject)
     date: str | None = None
     calibrations: Sequence[Calibration] = ()
+    sensor_counts: Floats | None = None  # the wave before the cuff held its levels, if one did
 
     @property
     def sites(self) -> dict[str, Site]:

@@ -18,6 +18,7 @@ from centralpulse.views.style import (
 
 _COLOURS = {"peripheral": PERIPHERAL_COLOUR, "central": CENTRAL_COLOUR}
 _MARKERS = {"foot": "o", "first_shoulder": "^", "second_shoulder": "D", "incisura": "v"}
+_SENSOR_S = 60
 _TREND_POINTS = 400
 _PAGE_WIDTH_IN = 9.0
 
@@ -28,8 +29,16 @@ def waves_figure(analysis: Analysis, seconds: float = 8) -> Figure:
         return average_figure(analysis)
     if analysis.central.average is None:
         return strip_figure(analysis, seconds)
-    figure = new_figure(11, 3.9)
-    strip, average = figure.subplots(1, 2, width_ratios=(2.1, 1), sharey=True)
+    if analysis.sensor_counts is None:
+        figure = new_figure(11, 3.9)
+        strip, average = figure.subplots(1, 2, width_ratios=(2.1, 1), sharey=True)
+    else:
+        figure = new_figure(11, 5.6)
+        grid = figure.add_gridspec(2, 2, width_ratios=(2.1, 1), height_ratios=(1, 2.8))
+        strip = figure.add_subplot(grid[1, 0])
+        average = figure.add_subplot(grid[1, 1], sharey=strip)
+        _draw_sensor(figure.add_subplot(grid[0, :]), analysis.sensor_counts, analysis.rate_hz)
+        figure.supxlabel(analysis.summary["levels_note"], size=9, color=MUTED_COLOUR)
     _draw_strip(strip, analysis, seconds)
     _draw_averages(average, analysis)
     average.set_title(f"Average of {analysis.central.average.beats} beats", loc="left", size=10)
@@ -105,6 +114,13 @@ def limb_figure(analysis: Analysis) -> Figure:
     grid[1, 0].set_ylabel("Kautz error")
     figure.align_ylabels()
     return tidy(figure)
+
+
+def _draw_sensor(axes: Axes, counts: Floats, rate_hz: float) -> None:
+    shown = counts[: round(_SENSOR_S * rate_hz)]
+    axes.plot(np.arange(len(shown)) / rate_hz, shown, color=MUTED_COLOUR, lw=0.9)
+    axes.set(xlabel="time, s", ylabel="counts", xlim=(0, len(shown) / rate_hz))
+    axes.set_title("As the sensor gave it", loc="left", size=10)
 
 
 def _draw_strip(axes: Axes, analysis: Analysis, seconds: float) -> None:

@@ -59,7 +59,7 @@ class Scan:
         sizes = slopes + rises * 3 // 4
         abruptness = np.maximum(jumps * window * 2 // 5, slopes)
         sizes = sizes * slopes // abruptness - (crests > tops) * (crests - levels[feet] >> 1)
-        steps = (jumps * window > 3 * rises) & (3 * jitters < rises)
+        steps = (jumps * window > 3 * rises) & (2 * jitters < rises)
         return Upstrokes(
             tick=ticks - self._lead,
             size=np.where(steps, 0, sizes.clip(0) + 1),

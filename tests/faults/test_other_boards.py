@@ -52,6 +52,17 @@ def test_each_samples_with_its_own_defaults(on_port, board, sensor, needs_receip
     assert (status["needs_receipts"], status["input_bytes"]) == (needs_receipts, input_bytes)
 
 
+@pytest.mark.parametrize(("change", "kept"), [({}, True), ({"invert": True}, False)])
+def test_a_pico_2_keeps_the_calibration_that_it_made_with_the_timer(on_port, change, kept):
+    script = f"""
+        from pulsecore.calibration import fixed_calibration
+        bench.configure(sensor="timer")
+        bench.command(messages.CALIBRATE, calibration=fixed_calibration(50).to_dict())
+        bench.configure(sensor="adc", **{change})
+    """
+    assert bool(on_port("pico 2", script)["calibration"]) == kept
+
+
 def test_an_stm32_has_its_ads1220_and_display_on_named_pins(on_port):
     script = """
         from ads1220_model import Ads1220Model

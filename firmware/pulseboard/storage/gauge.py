@@ -58,9 +58,14 @@ class Gauge:
     def _load(self) -> None:
         try:
             saved = self.record.load_json()
-            if saved.get("source") == self._source and saved.get("calibration"):
+            if _scale(saved.get("source")) == _scale(self._source) and saved.get("calibration"):
                 self.calibration = loaded = Calibration.from_dict(saved["calibration"])
                 if isinstance(loaded, HeldLevels) and not loaded.stale:
                     loaded.stale = loaded.suspended = True  # nobody knows how long it was off
         except ValueError:
             self.record.problem = "the stored calibration is not usable; calibrate again"
+
+
+def _scale(source: object) -> str:
+    """On one pin, `timer` and `adc` give the same counts, so a calibration serves both."""
+    return str(source).replace("timer ", "adc ")

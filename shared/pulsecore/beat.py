@@ -14,10 +14,15 @@ from collections import namedtuple
 BEAT_FORMAT = "<IH6hHBB6h"
 BEAT_BYTES = 34
 FORMAT_1_BEAT_BYTES = 21  # such a record ends after `quality`
+PERIOD_AT = 4
 SYSTOLIC_AT = 6
 DIASTOLIC_AT = 8
 FLAGS_AT = 18
+QUALITY_AT = 20
 FINDINGS_AT = 21
+SYSTOLIC_RISE_AT = 22
+MEAN_RISE_AT = 24
+CENTRAL_SYSTOLIC_RISE_AT = 26
 
 # Flags: why a beat is not good.
 CLIPPED = 1

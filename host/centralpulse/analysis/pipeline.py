@@ -8,6 +8,12 @@ import numpy as np
 
 from centralpulse.analysis.beats.cuff import Cuff, parse_cuff
 from centralpulse.analysis.calibrations import notes_on, outcomes, waves_in_mmhg
+from centralpulse.analysis.captures import (
+    captured_spans_s,
+    describe_capture,
+    note_on_captures,
+    only_captured,
+)
 from centralpulse.analysis.results import Analysis, Site
 from centralpulse.analysis.study.subject import Subject
 from centralpulse.analysis.trace import Trace, trace_of
@@ -50,7 +56,8 @@ def analyze(
     notes = [*recording.metadata.get("notes", ()), *_site_warning(recording, fir)]
     fir = _choose_filter(recording, fir)
     cuff = parse_cuff(cuff) if isinstance(cuff, str) else cuff
-    trace = trace_of(recording, fir)
+    spans_s = captured_spans_s(recording)
+    trace = only_captured(trace_of(recording, fir), spans_s)
     every = outcomes(trace, fir.site, cuff, levels, cuff_minutes)
     chosen = next((each for each in reversed(every) if each.scale), every[-1])
     scale, summary = chosen.scale, chosen.summary
@@ -58,7 +65,7 @@ def analyze(
         notes.append(
             "An arm's systolic pressure is not the carotid's, so the cuff's mean was used."
         )
-    notes += notes_on(chosen, every, trace)
+    notes += notes_on(chosen, every, trace) + note_on_captures(spans_s)
     averages = _averages(trace, scale, poles) if summary["averaged_beats"] else (None, None)
     waves = waves_in_mmhg(trace, scale) if scale else trace.waves
     peripheral, central = map(Site, waves, averages)
@@ -77,6 +84,7 @@ def analyze(
         notes=notes,
         sensor_counts=trace.waves[0] if isinstance(scale, HeldLevels) else None,
         calibrations=[each.calibration for each in every if each.calibration],
+        captures=[describe_capture(trace, span_s, scale) for span_s in spans_s],
         subject=Subject.stored_in(recording),
         date=recording.metadata.get("board", {}).get("started"),
     )

@@ -9,6 +9,7 @@ import numpy as np
 
 from centralpulse.analysis.beats.cuff import Cuff
 from centralpulse.analysis.beats.levels import usable_beats
+from centralpulse.analysis.captures import across_captures
 from centralpulse.analysis.study.subject import Subject
 from centralpulse.analysis.wave.averaged import AveragedBeat
 from centralpulse.analysis.wave.repeatability import Repeatability, repeatability
@@ -40,6 +41,7 @@ class Analysis:
 
     `summary` averages every good beat; the indices describe the averaged beat. Both are under
     `calibration`, one of the `calibrations` that follow each other through the recording.
+    Of a measurement, both take only the beats in its `captures`.
     """
 
     peripheral: Site
@@ -58,6 +60,7 @@ class Analysis:
     date: str | None = None
     calibrations: Sequence[Calibration] = ()
     sensor_counts: Floats | None = None  # the wave before the cuff held its levels, if one did
+    captures: Sequence[Mapping[str, Any]] = ()
 
     @property
     def sites(self) -> dict[str, Site]:
@@ -123,6 +126,8 @@ class Analysis:
             **{name: self.summary[name] | site.to_dict() for name, site in self.sites.items()},
             "amplification": self.amplification,
             "repeatability": self.repeatability and self.repeatability.to_dict(),
+            "captures": list(self.captures),
+            "across_captures": across_captures(self.captures),
             "unit": self.unit,
             "channel": self.channel,
             "duration_s": self.duration_s,

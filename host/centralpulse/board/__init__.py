@@ -14,6 +14,7 @@ from centralpulse.board.streaming.events import (
     Samples,
     StreamedBeat,
 )
+from centralpulse.board.streaming.measurement import Measurement
 from centralpulse.board.streaming.recorder import StreamRecorder
 from centralpulse.board.streaming.stream import Stream
 from centralpulse.simulation.example import example_pulse
@@ -24,6 +25,7 @@ __all__ = [
     "Event",
     "Installation",
     "Interrupted",
+    "Measurement",
     "PortVerification",
     "Resumed",
     "Samples",

@@ -29,6 +29,7 @@ COMMANDS: tuple[str, ...] = (
     "verify",
     "calibrate",
     "tune",
+    "measure",
     "stream",
     "monitor",
     "download",

@@ -1,7 +1,7 @@
 import sys
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
@@ -22,9 +22,6 @@ from centralpulse.cli.common.options import (
 from centralpulse.cli.common.output import Output
 from centralpulse.cli.common.signals import stopping_on_signals
 from centralpulse.errors import CentralPulseError
-
-if TYPE_CHECKING:
-    from centralpulse.board import Stream
 
 
 @with_option_groups
@@ -53,7 +50,7 @@ def command(
     from centralpulse.board import Stream, StreamRecorder, connect
     from centralpulse.board.streaming.lsl import LslOutlet
     from centralpulse.board.wearer import calibrating
-    from centralpulse.cli.common.commentary import Commentary
+    from centralpulse.cli.common.commentary import Commentary, introduce
 
     check_suffix(file, ".edf", ".csv")
     check_outputs([file], inputs=[replay], overwrite=force)
@@ -82,7 +79,7 @@ def command(
         if file:
             sinks.append(stack.enter_context(StreamRecorder(stream, file, overwrite=force)))
         stack.enter_context(stopping_on_signals(stream.stop))
-        _introduce(output, stream)
+        introduce(output, stream)
         commentary = Commentary(output, stream, announce=not reading)
         for event in calibrating(stream, reading) if reading else stream:
             for sink in sinks:
@@ -95,14 +92,3 @@ def command(
         f"{timeline.lost_beats} beats lost on the link." + (f" Recorded in {file}." if file else "")
     )
     commentary.conclude(wanted_pressures=reading is not None, kept=file is not None)
-
-
-def _introduce(output: Output, stream: "Stream") -> None:
-    from pulsecore.filter_rules import PRESSURE
-
-    for problem in stream.status["problems"]:
-        output.warn(f"The board reports that {problem}.")
-    if "clip_s" in stream.status["sensor"]:
-        output.warn("This board has no sensor, and loops an example pulse. See --replay.")
-    if stream.fir.kind != PRESSURE:
-        output.warn(f"{stream.fir.name} is a flow filter, so the board sends waves and no beats.")

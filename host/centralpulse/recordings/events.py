@@ -24,6 +24,7 @@ class Kind(StrEnum):
     BEAT = "beat"
     CALIBRATION = "calibration"  # it replaces the one before, unless its "from_index" differs
     CUFF = "cuff"  # {"reading", "levels", "sample"}: taken, and waiting for good beats
+    CAPTURE = "capture"  # {"from", "to"}: samples whose beats a measurement accepted
     RESTART = "restart"  # {"sample"}
     END = "end"  # {"samples"}; absent if the recorder was killed
 
@@ -70,6 +71,9 @@ def recorded_contents(container: str, events: list[Event], signals: Iterable[Cou
                 _add_calibration(board, event.detail)
             case Kind.CUFF:
                 board["cuff"] = event.detail
+            case Kind.CAPTURE:
+                span = [int(event.detail[end]) for end in ("from", "to")]
+                board.setdefault("captures", []).append(span)
             case Kind.RESTART:
                 board["restarts"].append(int(event.detail["sample"]))
             case Kind.END:

@@ -70,6 +70,10 @@ class Recorder:
         detail = {"reading": reading, "levels": levels, "sample": sample}
         self._add(Event(Kind.CUFF, self.duration_s, detail))
 
+    def add_capture(self, from_sample: int, to_sample: int) -> None:
+        """Mark a stretch that a measurement accepted. `analyze` then takes only such stretches."""
+        self._add(Event(Kind.CAPTURE, self.duration_s, {"from": from_sample, "to": to_sample}))
+
     def mark_restart(self) -> None:
         """Note that the board's filter and detector begin afresh at the next sample."""
         self._add(Event(Kind.RESTART, self.duration_s, {"sample": self.sample_count}))

@@ -4,6 +4,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from types import TracebackType
 
+from centralpulse.analysis import Subject
 from centralpulse.analysis.beats.levels import is_same_reading
 from centralpulse.board.streaming.events import (
     CalibrationChanged,
@@ -22,7 +23,14 @@ from pulsecore.calibration import SOURCE
 class StreamRecorder(AbstractContextManager["StreamRecorder"]):
     """Give it every event of a stream from the first, so that `analyze` finds the same beats."""
 
-    def __init__(self, stream: Stream, path: str | Path, *, overwrite: bool = False) -> None:
+    def __init__(
+        self,
+        stream: Stream,
+        path: str | Path,
+        *,
+        overwrite: bool = False,
+        subject: Subject | None = None,
+    ) -> None:
         if stream.timeline.samples:
             raise CentralPulseError("A recording starts with its stream. Start a new stream.")
         sensor = stream.status["sensor"]
@@ -34,6 +42,7 @@ class StreamRecorder(AbstractContextManager["StreamRecorder"]):
             "filter": filter_to_dict(stream.fir),
             "calibration": stream.calibration and stream.calibration.to_dict(),
             "started": stream.started,
+            **({"subject": subject.to_dict()} if subject else {}),
         }
         self._file = open_recorder(Path(path), board, overwrite=overwrite)
         self._in_force = stream.calibration

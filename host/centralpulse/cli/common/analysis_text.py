@@ -7,12 +7,17 @@ from typing import Any
 from centralpulse.analysis import Analysis
 from centralpulse.analysis.batch import Row
 from centralpulse.analysis.beats.levels import HELD_LEVELS_CAVEAT
+from centralpulse.analysis.captures import FIGURES, across_captures
 from centralpulse.cli.common.output import Output
 from centralpulse.views.index_table import ABSENT, index_rows, kautz_rows, missing_indices, number
 from pulsecore.calibration import CUFF
 
 _FILE_COLUMNS = (
     "file", "good beats", "rate", "peripheral", "central", "AIx %", "ejection ms", "quality", "",
+)  # fmt: skip
+_CAPTURE_COLUMNS = (
+    "Capture", "good beats", "central sys", "dia", "AIx %", "rate",
+    "varies, %: height", "baseline", "shape",
 )  # fmt: skip
 
 
@@ -37,6 +42,9 @@ def print_analysis(output: Output, analysis: Analysis) -> None:
             output.say(f"Quality        {quality['index']} of 100. {quality['advice']}")
         if summary["levels_note"] and not analysis.single_beat:
             output.say(summary["levels_note"])
+    if analysis.captures and summary["averaged_beats"]:
+        output.say()
+        _print_captures(output, analysis.captures)
     for first, last, rows in (
         (_average_title(analysis), "", index_rows(analysis)),
         ("Descending limb", "published (context, not a diagnosis)", kautz_rows(analysis)),
@@ -58,6 +66,25 @@ def print_files(output: Output, rows: Sequence[Row]) -> None:
     output.table(_FILE_COLUMNS, map(_file_row, rows))
     if any(row.get("levels") == CUFF for row in rows):
         output.say(f"Each tonometer's levels are its cuff's. {HELD_LEVELS_CAVEAT}")
+
+
+def _print_captures(output: Output, captures: Sequence[Row]) -> None:
+    def figures(values: Row) -> list[str]:
+        return [number(values[name], 1) for name in FIGURES]
+
+    rows = [
+        [
+            f"{each['from_s']:.0f} to {each['to_s']:.0f} s",
+            f"{each['good_beats']} of {each['beats']}",
+            *figures(each),
+            *(number(percent, 1) for percent in each["variation_percent"].values()),
+        ]
+        for each in captures
+    ]
+    if across := across_captures(captures):
+        for name, key in (("Mean", "mean"), ("SD", "sd")):
+            rows.append([name, "", *figures(across[key]), "", "", ""])
+    output.table(_CAPTURE_COLUMNS, rows)
 
 
 def _average_title(analysis: Analysis) -> str:

@@ -10,9 +10,20 @@ from centralpulse.cli.common.output import Output
 from centralpulse.cli.common.phrases import levels
 from pulsecore.beat import Beat
 from pulsecore.calibration import CUFF, SOURCE, Calibration
+from pulsecore.filter_rules import PRESSURE
 
 _ROW = "{:>9} {:>6} {:>18} {:>18} {:>8}  {}"
 _ADVICE_BEATS = 12
+
+
+def introduce(output: Output, stream: Stream) -> None:
+    """Say what the user should know of the board before its first beat."""
+    for problem in stream.status["problems"]:
+        output.warn(f"The board reports that {problem}.")
+    if "clip_s" in stream.status["sensor"]:
+        output.warn("This board has no sensor, and loops an example pulse. See --replay.")
+    if stream.fir.kind != PRESSURE:
+        output.warn(f"{stream.fir.name} is a flow filter, so the board sends waves and no beats.")
 
 
 class Commentary:

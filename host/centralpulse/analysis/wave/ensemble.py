@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike, NDArray
 
 from centralpulse.analysis.beats.levels import mean_beat, usable_beats
 from centralpulse.analysis.wave.periodic import from_foot
 from centralpulse.arrays import Floats
 from centralpulse.errors import CheckFailedError
+from centralpulse.numerics.curves import gaussian_slope, spline
 from pulsecore.beat import Beat
 from pulsecore.calibration import Calibration, HeldLevels
 from pulsecore.limits import GAP
@@ -124,7 +124,7 @@ def _upstroke_lags(samples: ArrayLike, onsets: Floats, rate_hz: float) -> Floats
     """How far each upstroke lies after their mean, from the peak of the slopes' correlation."""
     reach, width = round(_SEARCH_S * rate_hz), round(_UPSTROKE_S * rate_hz)
     windows = _windows(samples, onsets - 2 * reach, width + 3 * reach)
-    slopes = scipy.ndimage.gaussian_filter1d(windows, _ALIGNMENT_SMOOTHING_S * rate_hz, order=1)
+    slopes = np.array([gaussian_slope(row, _ALIGNMENT_SMOOTHING_S * rate_hz) for row in windows])
     template = np.clip(slopes.mean(axis=0)[reach:-reach], 0, None)
     return np.array([_summit(np.correlate(slope, template)) - reach for slope in slopes])
 
@@ -146,7 +146,7 @@ def _windows(samples: ArrayLike, starts: Floats, length: int) -> Floats:
         first = int(start) - margin
         piece = signal.take(np.arange(first, first + length + 2 * margin), mode="clip")
         positions = start - first + np.arange(length)
-        rows.append(scipy.ndimage.map_coordinates(_bridge_gaps(piece), [positions], mode="nearest"))
+        rows.append(spline(_bridge_gaps(piece), positions))
     return np.array(rows)
 
 

@@ -1,14 +1,15 @@
 """Goldwyn and Watt's seven-parameter model of the descending limb, as given by Rice (1969)."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from centralpulse.arrays import Floats
 from centralpulse.errors import RecordingError
+from centralpulse.numerics.least_squares import least_squares
 
 # The three parameters that enter non-linearly, per second: α3, α5 and α6.
 _LOWEST_RATES = (0.1, 0.0, 3.0)
@@ -16,6 +17,8 @@ _HIGHEST_RATES = (60.0, 60.0, 120.0)
 _STARTS = np.array(list(product((1.0, 4.0, 12.0), (2.0, 8.0), np.geomspace(6, 80, 14))))
 _STARTS_REFINED = 4
 _MIN_SAMPLES = 10
+_SEARCH_RATE_HZ = 200
+_MIN_SEARCH_SAMPLES = 60
 # (α4, α7) and (−α4, α7 ± π) are one curve. The published sets lie in the half turn below this.
 _HIGHEST_PHASE_RAD = np.pi / 4
 
@@ -44,25 +47,19 @@ def fit_exponentials(limb: ArrayLike, rate_hz: float) -> ExponentialFit:
     if len(pressure) < _MIN_SAMPLES or not np.isfinite(pressure).all() or not np.ptp(pressure):
         raise RecordingError(f"The fit needs a limb of {_MIN_SAMPLES} or more varying samples.")
     time_s = np.arange(len(pressure)) / rate_hz
+    shape, bounds = pressure / np.ptp(pressure), np.array([_LOWEST_RATES, _HIGHEST_RATES])
+    # The search needs no more samples than the fastest ringing does.
+    stride = max(min(int(rate_hz / _SEARCH_RATE_HZ), len(shape) // _MIN_SEARCH_SAMPLES), 1)
+    rough = partial(_residuals, time_s[::stride], shape[::stride])
+    whole = partial(_residuals, time_s, shape)
+    starts = _STARTS[np.argsort(np.linalg.norm(rough(_STARTS), axis=1))[:_STARTS_REFINED]]
+    found = np.array([least_squares(rough, start, bounds, tolerance=1e-4) for start in starts])
+    best = found[np.linalg.norm(whole(found), axis=1).argmin()]
+    rates = least_squares(whole, best, bounds, tolerance=1e-9)
 
-    def solve(rates: Floats) -> tuple[Floats, Floats]:
-        decay, damping, ringing = rates
-        ring = np.exp((-damping + 1j * ringing) * time_s)
-        terms = np.column_stack([time_s**0, np.exp(-decay * time_s), ring.real, ring.imag])
-        weights = np.linalg.lstsq(terms, pressure)[0]
-        return np.asarray(weights, dtype=np.float64), terms @ weights - pressure
-
-    def residual(rates: Floats) -> Floats:
-        return solve(rates)[1] / float(np.ptp(pressure))
-
-    starts = sorted(_STARTS, key=lambda rates: float(np.linalg.norm(residual(rates))))
-    bounds = (_LOWEST_RATES, _HIGHEST_RATES)
-    fits = [
-        scipy.optimize.least_squares(residual, s, bounds=bounds, gtol=1e-12)
-        for s in starts[:_STARTS_REFINED]
-    ]
-    rates = min(fits, key=lambda fit: fit.cost).x
-    (level, height, cosine, sine), error = solve(rates)
+    (terms,) = _terms(time_s, rates[None])
+    level, height, cosine, sine = weights = np.linalg.lstsq(terms, pressure)[0]
+    error = terms @ weights - pressure
     phase = _HIGHEST_PHASE_RAD - (_HIGHEST_PHASE_RAD - np.arctan2(sine, cosine)) % np.pi
     swing = cosine * np.cos(phase) + sine * np.sin(phase)
     return ExponentialFit(
@@ -70,3 +67,16 @@ def fit_exponentials(limb: ArrayLike, rate_hz: float) -> ExponentialFit:
         rmse=float(np.sqrt(np.mean(error**2))),
         at_limit=bool(np.isclose(rates, bounds, atol=1e-2).any()),
     )
+
+
+def _terms(time_s: Floats, rates: Floats) -> Floats:
+    """For each row of rates, a column for each term that enters linearly."""
+    decay, damping, ringing = rates.T[:, :, None] * time_s
+    ring = np.exp(-damping + 1j * ringing)
+    return np.stack([np.ones_like(decay), np.exp(-decay), ring.real, ring.imag], axis=-1)
+
+
+def _residuals(time_s: Floats, limb: Floats, rates: Floats) -> Floats:
+    """For each row of rates, what the best sum of its terms leaves over."""
+    bases = np.linalg.qr(_terms(time_s, rates)).Q
+    return np.asarray((bases @ (limb @ bases)[:, :, None])[:, :, 0] - limb)

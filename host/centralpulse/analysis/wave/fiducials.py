@@ -8,10 +8,10 @@ centroid of its evidence, since a maximum leaps between ripples with the slighte
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from centralpulse.analysis.wave.periodic import foot_time_s, refine, smoothed
 from centralpulse.arrays import Floats
+from centralpulse.numerics.curves import prominent_peaks
 
 _LEVEL_SMOOTHING_S = 0.004
 _INCISURA_SMOOTHING_S = 0.012
@@ -104,7 +104,7 @@ class _Wave:
         if top in (start, stop - 1):
             return self.at(top)
         above = self.level - (self.level[top] - _SUMMIT_DEPTH * np.ptp(self.level))
-        hills, _ = scipy.ndimage.label(above[start:stop] > 0)
+        hills = np.cumsum(np.diff(above[start:stop] > 0, prepend=False))
         weights = np.where(hills == hills[top - start], above[start:stop], 0) ** 2
         centre = np.average(np.arange(start, stop), weights=weights)
         return Landmark(float(centre / self.rate_hz), float(self.level[top]))
@@ -114,7 +114,7 @@ class _Wave:
         slope, bend = (self._derivative(order, _INCISURA_SMOOTHING_S) for order in (1, 2))
         pooled = smoothed(bend.clip(0) ** 2, self.rate_hz, _INCISURA_SMOOTHING_S)
         sharpness = np.sqrt(pooled.clip(0))
-        bends, _ = scipy.signal.find_peaks(sharpness, prominence=_FAINTEST_BEND)
+        bends = prominent_peaks(sharpness, _FAINTEST_BEND)
         usual, fall = self.samples(_USUAL_INCISURA_S), self.samples(_LONGEST_FALL_S)
         spread = self.samples(_INCISURA_SPREAD_S)
 

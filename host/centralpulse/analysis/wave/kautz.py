@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from centralpulse.arrays import Floats
 from centralpulse.errors import CentralPulseError
+from centralpulse.numerics.curves import simpson_weights
+from centralpulse.numerics.matrices import exponentials
 
 # Per second. A complex pole stands for itself and its conjugate.
 PUBLISHED_POLES = (-3.86 + 0j, -4.07 + 23.6j)
@@ -52,7 +53,7 @@ def kautz_functions(time_s: ArrayLike, poles: Sequence[complex] = PUBLISHED_POLE
             dynamics[state, state + 1] = pole.real + abs(pole)
             dynamics[state + 1, state] = pole.real - abs(pole)
         state += 2 if pole.imag else 1
-    return np.asarray(scipy.linalg.expm(np.multiply.outer(np.asarray(time_s), dynamics)) @ drive).T
+    return (exponentials(np.multiply.outer(np.asarray(time_s), dynamics)) @ drive).T
 
 
 def kautz_expansion(
@@ -62,9 +63,10 @@ def kautz_expansion(
     time_s = np.arange(len(limb)) / rate_hz
     shape = (limb - limb[-1]) / (limb.max() - limb[-1])
     functions = kautz_functions(time_s, poles)
-    coordinates = scipy.integrate.simpson(functions * shape, x=time_s)
+    weights_s = simpson_weights(len(limb)) / rate_hz
+    coordinates = (functions * shape) @ weights_s
     # By Parseval's theorem, which also counts the functions' tails beyond the limb's end.
-    leftover = scipy.integrate.simpson(shape**2, x=time_s) - coordinates @ coordinates
+    leftover = shape**2 @ weights_s - coordinates @ coordinates
     error = shape - coordinates @ functions
     return KautzExpansion(
         checked_poles(poles), coordinates, time_s, shape, error, max(float(leftover), 0.0)

@@ -1,12 +1,12 @@
 """One period of a wave: checking it, reading it between samples, and finding its foot."""
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from centralpulse.arrays import Floats
 from centralpulse.errors import RecordingError
 from centralpulse.fixedpoint import Filter
+from centralpulse.numerics.curves import periodic_spline
 
 MIN_PERIOD_S = 0.25
 MAX_PERIOD_S = 2.5
@@ -46,9 +46,9 @@ def one_period(beat: ArrayLike, rate_hz: float) -> Floats:
 
 def resample_period(wave: Floats, count: int, start: float = 0.0) -> Floats:
     """`count` samples spread over the period, the first at the fraction `start` of it."""
-    knots = np.linspace(0, 1, len(wave) + 1)
-    spline = scipy.interpolate.CubicSpline(knots, np.append(wave, wave[0]), bc_type="periodic")
-    return np.asarray(spline(start + np.arange(count) / count))
+    if count == len(wave) and not start:
+        return np.array(wave, float)
+    return periodic_spline(wave, (start + np.arange(count) / count) * len(wave))
 
 
 def refine(wave: Floats, rate_hz: float, start_s: float = 0.0) -> tuple[Floats, float]:

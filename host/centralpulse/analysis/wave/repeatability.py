@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy
 
 from centralpulse.analysis.beats.cuff import Cuff
 from centralpulse.analysis.wave.indices import INDEX_NAMES, PulseIndices, pulse_indices
 from centralpulse.arrays import Floats
+from centralpulse.numerics.matrices import hadamard
+from centralpulse.numerics.student import student_factor
 
 CONFIDENCE = 0.95
 LEAST_BEATS = 3
@@ -99,7 +100,7 @@ def _replicates(beats: Floats) -> Floats:
     which a jackknife's small steps would miss.
     """
     count, mean = len(beats), beats.mean(axis=0)
-    signs = scipy.linalg.hadamard(2 ** count.bit_length())[:, 1 : count + 1]
+    signs = hadamard(2 ** count.bit_length())[:, 1 : count + 1]
     return np.asarray(mean + signs @ (beats - mean) / np.sqrt(count * (count - 1)))
 
 
@@ -114,4 +115,4 @@ def _half_widths(replicates: Sequence[PulseIndices], student: float) -> dict[str
 
 
 def _student(beats: int) -> float:
-    return float(scipy.special.stdtrit(beats - 1, (1 + CONFIDENCE) / 2))
+    return student_factor(CONFIDENCE, beats - 1)

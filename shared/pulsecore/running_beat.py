@@ -15,13 +15,36 @@ _LEAST_IRREGULAR_BEATS = const(4)
 _IRREGULAR_AT_SCORE = const(6)
 
 
+class _Average:
+    """Of the latest few values, weighted 1, 2, 3 ... so that it lags a drifting gain less."""
+
+    def __init__(self) -> None:
+        self._values = [0] * AVERAGED_BEATS
+        self.count = self._slot = self._sum = self._weighted_sum = 0
+
+    def add(self, value: int) -> int:
+        """Returns the new average. Set `count` to 0 to start again."""
+        slot = self._slot = (self._slot + 1) % AVERAGED_BEATS
+        if not self.count:
+            self._sum = self._weighted_sum = 0
+        if self.count == AVERAGED_BEATS:
+            self._weighted_sum -= self._sum
+            self._sum -= self._values[slot]
+        else:
+            self.count += 1
+        self._values[slot] = value
+        self._sum += value
+        self._weighted_sum += self.count * value
+        weights = self.count * (self.count + 1) >> 1
+        return (self._weighted_sum + (weights >> 1)) // weights
+
+
 class RunningBeat:
-    """`systolic_rise` and `mean_rise` are means over the latest good beats of one hold."""
+    """`systolic_rise` and `mean_rise` are averages over the latest good beats of one hold."""
 
     def __init__(self, spans: Spans) -> None:
         self.systolic_rise = self.mean_rise = 0
-        self._systolic_rises, self._mean_rises = [0] * AVERAGED_BEATS, [0] * AVERAGED_BEATS
-        self._systolic_sum = self._mean_sum = self._count = self._slot = 0
+        self._systolic, self._mean = _Average(), _Average()
         self._patience_ticks = spans.ticks(_TRUST_LOST_AFTER_MS)
         self._trusted_ticks = self._credit = self._disturbance = 0
         self._last_period = self._irregularity = 0
@@ -37,15 +60,16 @@ class RunningBeat:
         irregular = self._is_irregular(period)
         jumped = 4 * abs(systolic_rise - self.systolic_rise) > self.systolic_rise
         if self._disturbance == 2 or (self._disturbance and jumped and not self._irregularity):
-            self._count = 0  # the sensor may sit differently now
+            self._systolic.count = self._mean.count = 0  # the sensor may sit differently now
         self._disturbance = 0
-        self._add(systolic_rise, mean_rise)
+        self.systolic_rise = self._systolic.add(systolic_rise)
+        self.mean_rise = self._mean.add(mean_rise)
 
         self._credit = min(self._credit + 2, _MOST_CREDIT)
         if self._credit >= _TRUSTED_AT_CREDIT:
             self._trusted_ticks = self._patience_ticks
         findings = IRREGULAR_RHYTHM if irregular else 0
-        if self._trusted_ticks and (not irregular or self._count >= _LEAST_IRREGULAR_BEATS):
+        if self._trusted_ticks and (not irregular or self._mean.count >= _LEAST_IRREGULAR_BEATS):
             findings |= TRUSTED
         return findings
 
@@ -56,18 +80,3 @@ class RunningBeat:
         score = self._irregularity + (2 if stepped else -1)
         self._irregularity = max(0, min(score, 2 * _IRREGULAR_AT_SCORE))
         return stepped or self._irregularity >= _IRREGULAR_AT_SCORE
-
-    def _add(self, systolic_rise: int, mean_rise: int) -> None:
-        slot = self._slot = (self._slot + 1) % AVERAGED_BEATS
-        if not self._count:
-            self._systolic_sum = self._mean_sum = 0
-        if self._count == AVERAGED_BEATS:
-            self._systolic_sum -= self._systolic_rises[slot]
-            self._mean_sum -= self._mean_rises[slot]
-        else:
-            self._count += 1
-        self._systolic_rises[slot], self._mean_rises[slot] = systolic_rise, mean_rise
-        self._systolic_sum += systolic_rise
-        self._mean_sum += mean_rise
-        self.systolic_rise = (self._systolic_sum + (self._count >> 1)) // self._count
-        self.mean_rise = (self._mean_sum + (self._count >> 1)) // self._count

@@ -45,7 +45,7 @@ def test_each_beat_keeps_its_relative_height():
     drifting = cp.Recording(samples + np.linspace(0, 200, len(samples)), 128, "counts")
     lines = lines_of(analyze(drifting, cuff="120/80"))[12:16]
     mmhg = sorted(line["peripheral"]["systolic_mmhg"] for line in lines)
-    assert mmhg == pytest.approx([116, 116, 124, 124], abs=0.3)
+    assert mmhg == pytest.approx([116, 116, 124, 124], abs=0.6)
 
 
 @pytest.mark.parametrize("rhythm", ["af", "bigeminy"])

@@ -2,9 +2,13 @@
 
 import pytest
 
-from centralpulse import connect
-from centralpulse.board import Stream, firmware_files, install, verify
+from centralpulse import analyze, connect, read
+from centralpulse.analysis import describe_beat, parse_cuff
+from centralpulse.board import Stream, StreamedBeat, firmware_files, install, verify
+from centralpulse.board.wearer import calibrating
 from emulated.instrument_bench import RECORDING_S, arterial_line, compare_with_host
+
+WRIST_FILES = ["wander", "heavy-wander", "regrip", "movement", "lifted", "no-contact"]
 
 
 @pytest.fixture(scope="module")
@@ -52,6 +56,16 @@ class TestInstalled:
         beats = verification.beat_case
         print(f"{kernel}: {verification.samples} samples, {beats.checked} beats")
         assert (verification.kernel, verification.mismatches, beats.mismatches) == (kernel, 0, 0)
+
+    @pytest.mark.parametrize("name", WRIST_FILES)
+    def test_a_drifting_tonometer_gives_the_host_s_pressures(self, board, data, name):
+        recording, cuff = read(data / "wrist" / f"{name}.csv"), parse_cuff("146/71")
+        with Stream(board, recording, fast=True, waveforms=False) as stream:
+            events = [e for e in calibrating(stream, cuff) if isinstance(e, StreamedBeat)]
+        analysis = analyze(recording, stream.fir, cuff)
+        assert [event.beat for event in events] == analysis.beats
+        expected = [describe_beat(beat, 128, analysis.calibration) for beat in analysis.beats]
+        assert [event.to_dict() for event in events] == expected
 
     def test_a_reset_keeps_both_filters(self, board):
         board.reset()

@@ -56,6 +56,7 @@ class Judge:
         )
         self._highest = _HIGHEST_MMHG * counts_per_mmhg
         self._window = spans.window
+        self._second = spans.ticks(1000)
         self._shortest = spans.ticks(265)
         self._longest = spans.longest_beat - 1
         self._flat_top = spans.ticks(100)
@@ -129,11 +130,15 @@ class Judge:
             or (self._highest and (beat.diastolic < 0 or beat.systolic > self._highest))
         ):
             flags |= IMPLAUSIBLE
-        if abs(beat.drift) > max(height, self._good_height):
+        # A baseline that wanders goes further in a long beat.
+        allowed = max(height, self._good_height) * max(beat.period, self._second) // self._second
+        if abs(beat.drift) > allowed:
             flags |= MOVEMENT
-        # A swinging arm is nearly a sine, whose steepest slope is π heights a period.
-        rounded = max(rise, fall) * beat.period < 6 * height * self._window
-        if rounded and not self._highest and (fall > rise or 2 * beat.mean_rise > height):
+        # A swinging arm is nearly a sine, whose steepest slope is π heights a period. A fast pulse
+        # can be as round, but it covers over half its height within a window.
+        rounded = 4 * max(rise, fall) * beat.period < 25 * height * self._window
+        gentle = 20 * rise < 11 * height or fall > rise or 2 * beat.mean_rise > height
+        if rounded and gentle and not self._highest:
             flags |= MOVEMENT
         return flags
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import centralpulse as cp
-from centralpulse.analysis import analyze, describe_beat, hold_levels
+from centralpulse.analysis import Cuff, analyze, describe_beat, hold_levels
 from centralpulse.simulation import Tonometer
 from helpers.synthetic_pulses import pulse_train
 from pulsecore.beat import pack_beat
@@ -177,3 +177,17 @@ def test_the_board_watches_held_levels_without_allocating(micropython):
         watch(Calibration.from_dict({held.to_dict()}), {[pack_beat(beat) for beat in beats]})
     """)
     assert 101 <= int(printed) <= 103
+
+
+def test_a_swinging_arm_with_harmonics_hardly_ever_passes():
+    random, time_s, passed = np.random.default_rng(0), np.arange(20 * 128) / 128, 0
+    for rate_hz in np.linspace(0.6, 1.4, 30):
+        phases = np.outer((1, 2, 3), 2 * np.pi * rate_hz * time_s) + random.uniform(0, 7, (3, 1))
+        swing = cp.Recording((1, 0.5, 0.2) @ np.sin(phases), 128, "V")
+        passed += cp.find_beats(swing).good.sum() >= 5
+    assert passed <= 2
+
+
+def test_a_cuff_may_hold_numpy_numbers():
+    cuff = Cuff(systolic_mmhg=np.float32(126), diastolic_mmhg=np.int64(76))
+    assert analyze(simulated("steady").recording, cuff=cuff).to_dict()["cuff"] == "126/76"

@@ -11,6 +11,8 @@ def test_a_streaming_and_logging_board_allocates_nothing(on_bench, waveforms):
     printed = on_bench(f"""
         bench = new_board()
         bench.command(messages.START, run=1, waveforms={waveforms})
+        held = dict(levels="cuff", upper_mmhg=120, diastolic_mmhg=80, rate_hz=128)
+        assert bench.command(messages.CALIBRATE, calibration=held)[0]
         bench.port.keeps_output = False
         bench.run(60)
         gc.collect()

@@ -124,8 +124,8 @@ def hold_levels(
     cuff: Cuff, rate_hz: int, taken_index: int = 0, taken: str | None = None
 ) -> HeldLevels:
     """The calibration that keeps the running average beat at the cuff's two pressures."""
-    pressures = cuff.upper_mmhg, cuff.diastolic_mmhg, cuff.by_systolic
-    return HeldLevels(*pressures, round(60 * cuff.minutes), rate_hz, taken_index, taken)
+    pressures = float(cuff.upper_mmhg), float(cuff.diastolic_mmhg), cuff.by_systolic
+    return HeldLevels(*pressures, round(60 * cuff.minutes), int(rate_hz), int(taken_index), taken)
 
 
 def calibrate(beats: Sequence[Beat], cuff: Cuff) -> Calibration:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from pulseboard.boards.board import Board
+    from pulseboard.selftest.probe import Probe
     from pulseboard.wireless.phones import Phones
     from pulseboard.wireless.port import BluetoothBesideUsb
 
@@ -48,6 +49,9 @@ class App:
         self.commands = Commands(self.instrument, self.stream, self.status)
         self.commands.handlers[messages.RESET] = lambda _: self._leave_by(messages.RESET)
         self.commands.handlers[messages.REPL] = lambda _: self._leave_by(messages.REPL)
+        self.commands.handlers[messages.SELFTEST] = lambda payload: self._probing().answer(payload)
+        self.commands.handlers[messages.WAVE] = lambda payload: self._probing().take_wave(payload)
+        self._probe: Probe | None = None
         if self.bluetooth:
             self.status.extras["bluetooth"] = self.bluetooth.describe
         self._leaving = 0
@@ -55,6 +59,8 @@ class App:
 
     def step(self) -> int:
         """Do all that is waiting. Returns how many milliseconds the caller may sleep."""
+        if self._probe:
+            self._probe.begin_step()
         self.board.feed_watchdog()
         busy = False
         try:
@@ -68,6 +74,8 @@ class App:
             self.store.last_error.note(error)
             self.instrument.run_alone()
         drained = self.link.flush()
+        if self._probe and not self._probe.end_step():
+            self._end_probe()
         if self._leaving:
             self._leave()
         idle_ms = min(STEP_MS, self.instrument.sensor.poll_ms)
@@ -77,6 +85,7 @@ class App:
 
     def close(self) -> None:
         self.board.stop_watchdog()
+        self._end_probe()
         self.instrument.close()
         self.panel.close()
         if self.bluetooth:
@@ -104,6 +113,18 @@ class App:
         if kind < messages.FIRST_BOARD_KIND:  # answering an echo of our own would never end
             answer, reply = self.commands.answer(kind, payload, self.port.is_wireless())
             self.link.reply(answer, sequence, reply)
+
+    def _probing(self) -> "Probe":
+        if not self._probe:
+            from pulseboard.selftest.probe import Probe  # only when needed, to spare the heap
+
+            self._probe = Probe(self.instrument, self.stream)
+        return self._probe
+
+    def _end_probe(self) -> None:
+        probe, self._probe = self._probe, None
+        if probe:
+            probe.close()
 
     def _leave_by(self, command: int) -> None:
         self._leaving = command  # but only once its reply has left

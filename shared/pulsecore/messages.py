@@ -35,6 +35,8 @@ CALIBRATE = 0x1B
 READ_LOG = 0x1C
 RESET = 0x1D
 REPL = 0x1E
+SELFTEST = 0x2F
+WAVE = 0x30  # offset u32 | PWM levels u16...
 SET_IDENTITY = 0x37  # as pulsecore.channel packs it
 
 # Refused over the radio, even from a holder of the key.

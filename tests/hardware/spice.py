@@ -18,12 +18,13 @@ class FrontEnd:
     build: str
     scratch: Path
 
-    def simulate(self, analysis, expression, capacitance=1, **parameters):
+    def simulate(self, analysis, expression, capacitance=1, elements=(), **parameters):
         """The swept variable and `expression`, with every capacitor scaled by `capacitance`."""
         folder = HARDWARE / self.build
         netlist = (folder / "front_end.cir").read_text()
         netlist = re.sub(r"(?m)^(C\d+ \S+ \S+) (\S+)$", rf"\1 {{\2 * {capacitance}}}", netlist)
-        lines = [netlist, *(f".param {name}={value}" for name, value in parameters.items())]
+        lines = [netlist, *elements]
+        lines += [f".param {name}={value}" for name, value in parameters.items()]
         result = self.scratch / "result.txt"
         result.unlink(missing_ok=True)
         lines += [

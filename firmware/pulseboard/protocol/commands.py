@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from pulseboard.sensors.replay import HostReplay
     from pulsecore.filter_image import FilterImage
 
-_BULK = (messages.PIECE, messages.FILTER, messages.FEED, messages.READ_LOG)
+_BULK = (messages.PIECE, messages.FILTER, messages.FEED, messages.READ_LOG, messages.SELFTEST)
 _MAX_REASON_CHARACTERS = const(200)
 
 

@@ -3,6 +3,9 @@
 from centralpulse.board.beat_log import download_log, write_log_csv
 from centralpulse.board.checks.junit import write_junit
 from centralpulse.board.checks.port_verification import PortVerification, verify_program
+from centralpulse.board.checks.selftest.loop import Loop
+from centralpulse.board.checks.selftest.procedure import selftest
+from centralpulse.board.checks.selftest.results import SelfTest
 from centralpulse.board.checks.verification import Verification, verify
 from centralpulse.board.client import Board, connect
 from centralpulse.board.installer import Installation, install
@@ -25,10 +28,12 @@ __all__ = [
     "Event",
     "Installation",
     "Interrupted",
+    "Loop",
     "Measurement",
     "PortVerification",
     "Resumed",
     "Samples",
+    "SelfTest",
     "Stream",
     "StreamRecorder",
     "StreamedBeat",
@@ -37,6 +42,7 @@ __all__ = [
     "download_log",
     "example_pulse",
     "install",
+    "selftest",
     "verify",
     "verify_program",
     "write_junit",

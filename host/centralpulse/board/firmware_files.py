@@ -8,6 +8,7 @@ from collections.abc import Container, Iterable, Mapping
 from functools import cache
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import pulsecore
 from centralpulse.errors import BoardError
@@ -46,6 +47,12 @@ def sources() -> Mapping[str, bytes]:
 def firmware_hash() -> str:
     """What a board running this release's firmware reports."""
     return sources()[FIRMWARE_HASH_FILE].decode()
+
+
+def installation_problems(status: Mapping[str, Any]) -> list[str]:
+    """What a board's status shows to be wrong that the board itself cannot know."""
+    current = status["firmware_hash"] == firmware_hash()
+    return [] if current else ["its firmware is not this release's; run `centralpulse install`"]
 
 
 def build(

@@ -27,6 +27,7 @@ COMMANDS: tuple[str, ...] = (
     "flash",
     "rollback",
     "verify",
+    "selftest",
     "calibrate",
     "tune",
     "measure",

@@ -8,13 +8,12 @@ from centralpulse.cli.common.phrases import bluetooth_link, stored_filter
 def command(port: Port = None, as_json: Json = False) -> None:
     """Show the board's firmware, filter, sensor, losses and problems."""
     from centralpulse.board import connect
-    from centralpulse.board.firmware_files import firmware_hash
+    from centralpulse.board.firmware_files import installation_problems
 
     with connect(port) as board:
         status = board.status()
         status["settings"] = board.configure()
-    if status["firmware_hash"] != firmware_hash():
-        status["problems"].append("its firmware is not this release's; run `centralpulse install`")
+    status["problems"] += installation_problems(status)
     sensor = dict(status["sensor"])
     rows = {
         "firmware": "{firmware_hash}, protocol {protocol}".format(**status),

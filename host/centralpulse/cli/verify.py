@@ -7,7 +7,7 @@ from typer import Argument, Option
 from centralpulse.cli.common.destinations import check_outputs
 from centralpulse.cli.common.inputs import InputOptions
 from centralpulse.cli.common.option_groups import with_option_groups
-from centralpulse.cli.common.options import Force, Json, Kernel, Port
+from centralpulse.cli.common.options import Force, Json, JUnit, Kernel, Port
 from centralpulse.cli.common.output import Output, progress_bar
 from centralpulse.cli.common.phrases import verdict
 from centralpulse.errors import CentralPulseError, CheckFailedError
@@ -38,7 +38,7 @@ def command(
     samples: Annotated[
         int | None, Option(metavar="N", help="The fewest samples to compare. By default 50000.")
     ] = None,
-    junit: Annotated[Path | None, Option(metavar="FILE.xml", help="Write JUnit XML.")] = None,
+    junit: JUnit = None,
     *,
     source: InputOptions,
     force: Force = False,

@@ -8,7 +8,6 @@ _FIRST_ADC_PIN = 26
 _TOP_CODE = 4095
 _MIDDLE_CODE = 2048
 _COUNTS_PER_CODE = 8
-_NOISE_CODES = 1.0
 _CONVERSION_NS = 2000
 
 
@@ -17,13 +16,14 @@ class AnaloguePin:
 
     def __init__(self, chip: Any, counts_now: Callable[[], float]) -> None:
         self.plugged_in = True
+        self.noise_codes = 1.0  # RMS, in each reading
         self._chip = chip
         self._counts_now = counts_now
         self._noise = random.Random(0)
         chip.adc.on_adc_read = self._convert
 
     def _convert(self, channel: int) -> None:
-        code = round(self._noise.gauss(self._level_codes(channel), _NOISE_CODES))
+        code = round(self._noise.gauss(self._level_codes(channel), self.noise_codes))
         adc = self._chip.adc
         adc.current_channel = channel
         adc.channel_values[channel] = min(max(code, 0), _TOP_CODE)

@@ -17,6 +17,7 @@ from centralpulse.board.emulator.ads1220 import Ads1220
 from centralpulse.board.emulator.analogue_pin import AnaloguePin
 from centralpulse.board.emulator.flash import Flash
 from centralpulse.board.emulator.image import Image
+from centralpulse.board.emulator.loopback.wiring import Loopback
 from centralpulse.board.emulator.signal import Signal
 from centralpulse.board.emulator.usb_serial import UsbSerial
 from centralpulse.errors import BoardError
@@ -73,7 +74,8 @@ class EmulatedPico:
 
         self.flash = Flash(self.chip, image, folder, self._stall)
         self.serial = UsbSerial(self.chip.usb_ctrl)
-        self.analogue_pin = AnaloguePin(self.chip, self._counts_now)
+        self.loopback = Loopback(self.chip)
+        self.analogue_pin = AnaloguePin(self.chip, self._counts_at_adc)
         self.ads1220 = Ads1220(self.chip, self._counts_now, self._keep_pio_moving)
         self.play(Signal([0], 1))
         self.chip.leave_reset()
@@ -119,6 +121,10 @@ class EmulatedPico:
 
     def _counts_now(self) -> float:
         return self._signal.at(self.time_s - self._signal_start_s)
+
+    def _counts_at_adc(self) -> float:
+        from_loop = self.loopback.counts()
+        return self._counts_now() if from_loop is None else from_loop
 
     def _keep_pio_moving(self) -> None:
         """While the core sleeps, rp2040py runs one PIO instruction an alarm. So supply alarms."""

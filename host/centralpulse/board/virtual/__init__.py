@@ -17,6 +17,10 @@ def is_virtual(port: str) -> bool:
     return port.partition(":")[0] in _KINDS and "://" not in port
 
 
+def is_emulated(port: str) -> bool:
+    return port.partition(":")[0] == "rp2040"
+
+
 def url(port: str) -> str:
     return URL_SCHEME + port
 

@@ -7,6 +7,7 @@ from typer import Option
 
 Json = Annotated[bool, Option("--json", help="Put JSON on stdout and all else on stderr.")]
 Force = Annotated[bool, Option("--force", help="Overwrite files that already exist.")]
+JUnit = Annotated[Path | None, Option("--junit", metavar="FILE.xml", help="Write JUnit XML.")]
 Channel = Annotated[
     str | None, Option("--channel", metavar="NAME", help="The channel to read, by name or number.")
 ]

@@ -1,0 +1,1 @@
+"""The board's half of `centralpulse selftest`. It is in the heap only while that runs."""

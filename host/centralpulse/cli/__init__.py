@@ -3,13 +3,15 @@
 Command modules import only typer and the standard library at the top, so `--help` stays quick.
 """
 
+import gc
 import os
 import sys
+from collections.abc import Sequence
 from importlib import import_module
 
 import typer
 
-from centralpulse.cli.common.output import tolerate_any_encoding
+from centralpulse.cli.common.output import busy_bar, tolerate_any_encoding
 from centralpulse.cli.common.quantities import read_numbers_as_typed
 from centralpulse.errors import CentralPulseError
 from centralpulse.threads import one_blas_thread
@@ -39,9 +41,12 @@ COMMANDS: tuple[str, ...] = (
     "info",
     "simulate",
 )  # fmt: skip
+# These ask nothing and wait for nobody, so their silence is always work.
+_ON_FILES_ALONE = ("analyze", "compare", "design", "evaluate", "flow", "info", "simulate")
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
-def build_app() -> typer.Typer:
+def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
     app = typer.Typer(
         help="Central blood pressure from a peripheral pulse. "
         "A research prototype, not a medical device.",
@@ -51,7 +56,7 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
     )
     app.callback()(_root)
-    for name in COMMANDS:
+    for name in names:
         command = import_module(f"{__name__}.{name}").command
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
@@ -69,8 +74,13 @@ def build_app() -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with 0 done, 1 a check failed, 2 bad input, 3 no board."""
     tolerate_any_encoding()
+    # Start-up makes many objects and little garbage, so the usual searches for it only cost time.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    first = (sys.argv[1:] if arguments is None else arguments)[:1]
     try:
-        build_app()(args=arguments, prog_name="centralpulse")
+        build_app([name for name in first if name in COMMANDS] or COMMANDS)(
+            args=arguments, prog_name="centralpulse"
+        )
     except CentralPulseError as error:
         print(f"centralpulse: {' '.join(str(error).split())}", file=sys.stderr)
         sys.exit(error.exit_status)
@@ -88,8 +98,10 @@ def _print_version(asked: bool) -> None:
 
 
 def _root(
+    context: typer.Context,
     version: bool = typer.Option(
         False, "--version", callback=_print_version, is_eager=True, help="Show the version."
     ),
 ) -> None:
-    pass
+    if context.invoked_subcommand in _ON_FILES_ALONE:
+        context.with_resource(busy_bar("Working"))

@@ -6,17 +6,16 @@ import io
 import json
 import math
 import sys
-import threading
-import time
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Any, TextIO
 
+from centralpulse.cli.common.bar import Bar
 from centralpulse.output_files import printable
-from centralpulse.progress import Progress
+from centralpulse.progress import Progress, watching
 
-_PROGRESS_DELAY_S = 1.0
+_BAR = Bar()
 _SPELL_OUT = "centralpulse.spell_out"
 _SPELLINGS = {
     **{"±": "+/-", "−": "-", "–": "-", "·": "*", "×": "x", "²": "^2", "³": "^3", "°": "deg"},
@@ -61,46 +60,24 @@ def tolerate_any_encoding() -> None:
             stream.reconfigure(errors=_SPELL_OUT)
 
 
-@contextmanager
-def progress_bar(description: str) -> Iterator[Progress]:
+def progress_bar(description: str) -> AbstractContextManager[Progress]:
     """A bar on a terminal's stderr, shown only once the work has proved slow."""
-    from rich.console import Console
-    from rich.markup import escape
-    from rich.progress import Progress as Bar
-
-    console = Console(stderr=True)
-    bar = Bar(console=console, transient=True, redirect_stdout=sys.stdout.isatty())
-    task = bar.add_task(escape(description), total=None)
-    show_at_s = time.monotonic() + _PROGRESS_DELAY_S
-
-    def update(done: int, total: int) -> None:
-        bar.update(task, completed=done, total=total or None)
-        if console.is_terminal and time.monotonic() > show_at_s:
-            bar.start()
-
-    try:
-        yield update
-    finally:
-        if bar.live.is_started:
-            bar.stop()
+    return _BAR.showing(description)
 
 
 @contextmanager
 def busy_bar(description: str) -> Iterator[None]:
-    """A bar that only pulses, for work that cannot tell how far it has got."""
+    """A bar that fills while a file is read, and pulses for work that cannot tell how far it is."""
     with progress_bar(description) as update:
-        timer = threading.Timer(1.1 * _PROGRESS_DELAY_S, update, (0, 0))
-        timer.start()
-        try:
+        update(0, 0)
+        with watching(lambda done, total: update(done, total * (done < total))):
             yield
-        finally:
-            timer.cancel()
-            timer.join()
 
 
 def _print(text: str, stream: TextIO) -> None:
     try:
-        print(text, file=stream, flush=True)
+        with _BAR.out_of_the_way():
+            print(text, file=stream, flush=True)
     except OSError as error:
         if error.errno == errno.EINVAL:  # what Windows calls a pipe whose reader has gone
             raise BrokenPipeError(errno.EPIPE, error.strerror) from error

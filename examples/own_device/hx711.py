@@ -14,17 +14,13 @@ class Hx711(PolledSensor):
         self.clock = Pin(18, Pin.OUT, value=0)  # PD_SCK
 
     def reading(self):
-        if self.data():
+        data, clock, value = self.data, self.clock, 0
+        if data():
             return None
-        value = 0
-        for _ in range(24):
-            value = value << 1 | self.next_bit()
-        self.next_bit()  # a 25th pulse keeps the gain at 128
-        return (value ^ 0x800000) - 0x800000
-
-    def next_bit(self):
         state = disable_irq()  # a pulse of over 60 µs would power the chip down
-        self.clock(1)
-        self.clock(0)
+        for _ in range(25):  # the last pulse carries no bit, and keeps the gain at 128
+            clock(1)
+            clock(0)
+            value = value << 1 | data()
         enable_irq(state)
-        return self.data()
+        return (value >> 1 ^ 0x800000) - 0x800000

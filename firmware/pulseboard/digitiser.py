@@ -62,32 +62,39 @@ class Digitiser:
         self._highest = self._lowest + (1 << bits) - 1
         self._drain = drain
         self.ranger: Any = Ranger(self.group)
-        self._ring = array("H", range(self.grid_rate_hz * ring_ms // 1000))
+        self._ring_points = self.grid_rate_hz * ring_ms // 1000
+        self._ring = array("H", range(self._ring_points))
         self._resampler = Resampler(self._ring, 16, False, _LOW_RAIL)
         self._resampler.set_ratio(1, self._points)
 
         self.origin: Any = None  # taken off each reading, so that sums stay small integers
         self._total = self._summed = self._time = self._rail = 0
         self._older = self._middle = self._middle_time = self._line_start = 0
-        self._next_point = self._written = self._arrived = self._lost_points = self._gaps_owed = 0
+        self._next_point = self._written = self._lost_points = self._gaps_owed = 0
+        self._arrived = self._unused = 0  # points that the resampler has not seen, and not used
 
-    def put(self, readings: "Iterable[int | None]", interval: int) -> None:
+    def put(self, readings: "Iterable[Any]", interval: int) -> None:
         """Each came `interval` after the one before: seconds × 10⁶ × `grid_rate_hz`."""
-        lowest, highest = self._lowest, self._highest
+        # All in locals, which are several times quicker than attributes and built-in names.
+        kind_of, integer, group = type, int, self.group
+        lowest, highest, origin = self._lowest, self._highest, self.origin
+        total = summed = 0
         for reading in readings:
-            if type(reading) is not int or not lowest < reading < highest:
+            if kind_of(reading) is not integer or not lowest < reading < highest or origin is None:
+                self._add(total, summed, interval)
+                total = summed = 0
                 if reading is None:
                     self.lose(interval)
                     continue
-                reading = self._at_the_edge(reading)
-                lowest, highest = self._lowest, self._highest
-            if self.origin is None:
-                self.origin = reading
-            self._total += reading - self.origin
-            self._time += interval
-            self._summed += 1
-            if self._summed == self.group:
-                self._end_group()
+                reading = self._admit(reading)
+                lowest, highest, origin = self._lowest, self._highest, self.origin
+            total += reading - origin
+            summed += 1
+            if summed + self._summed == group:
+                self._add(total, summed, interval)
+                total = summed = 0
+        if summed:
+            self._add(total, summed, interval)
 
     def lose(self, interval: int) -> None:
         """This much time passed, and no reading accounts for it."""
@@ -104,11 +111,12 @@ class Digitiser:
             block[count] = GAP
             count += 1
             self._gaps_owed -= 1
-        arrived, self._arrived = self._arrived, 0
-        return self._resampler.run(arrived, block, count, limit)
+        count = self._resampler.run(self._arrived, block, count, limit)
+        self._arrived, self._unused = 0, self._resampler.waiting()
+        return count
 
-    def _at_the_edge(self, reading: "Any") -> int:
-        """A reading that is at a rail, shows the converter to be unsigned, or is none at all."""
+    def _admit(self, reading: "Any") -> int:
+        """The first reading, one at a rail, one that shows the converter unsigned, or nonsense."""
         whole = int(reading) if hasattr(reading, "__index__") else reading
         if type(whole) is not int or not self._lowest <= whole < 1 << self._bits:
             raise ValueError(f"{reading!r} is not a whole number of {self._bits} bits")
@@ -118,40 +126,51 @@ class Digitiser:
             self._rail = _LOW_RAIL
         elif whole == self._highest:
             self._rail = _HIGH_RAIL
+        if self.origin is None:
+            self.origin = whole
         return whole
 
-    def _end_group(self) -> None:
-        time, rail = self._time, self._rail
-        code = self.ranger.code(self._total, time // self.grid_rate_hz)
+    def _add(self, total: int, summed: int, interval: int) -> None:
+        """Add readings to the group. A full one gives a code, and a line to the code before."""
+        total += self._total
+        time = self._time + summed * interval
+        summed += self._summed
+        if summed < self.group:
+            self._total, self._summed, self._time = total, summed, time
+            return
+        code = self.ranger.code(total, time // self.grid_rate_hz)
+        middle, rail = self._middle, self._rail
         self._total = self._summed = self._time = self._rail = 0
         if not code:
             self.lose(time)
             return
-        if self._middle:
-            self._draw_to(38 * self._middle - 3 * (self._older + code) + 16 >> 5, rail)
-            self._older = self._middle
+        if middle:
+            self._draw_to(38 * middle - 3 * (self._older + code) + 16 >> 5, rail)
         else:
-            self._older = self._line_start = code
-        self._middle, self._middle_time = code, time
+            middle = self._line_start = code
+        self._older, self._middle, self._middle_time = middle, code, time
 
     def _draw_to(self, code: int, rail: int) -> None:
-        ring, start = self._ring, self._line_start
-        at, time = self._next_point, self._middle_time
-        self._line_start = code = max(_LOW_RAIL, min(code, _HIGH_RAIL))
+        if not _LOW_RAIL <= code <= _HIGH_RAIL:
+            code = _LOW_RAIL if code < _LOW_RAIL else _HIGH_RAIL
+        ring, size, start = self._ring, self._ring_points, self._line_start
+        at, time, waiting = self._next_point, self._middle_time, self._arrived
+        written = self._written
         while at <= time:
             fraction = at // (time + 4096 >> 12)  # of 12 bits, so the product is a small integer
-            ring[self._written] = rail or start + ((code - start) * fraction >> 12)
-            self._written = (self._written + 1) % len(ring)
-            self._arrived += 1
+            ring[written] = rail or start + ((code - start) * fraction >> 12)
+            written = (written + 1) % size
+            waiting += 1
             at += _GRID_PERIOD
-        self._next_point = at - time
-        waiting = self._arrived + self._resampler.waiting()
-        if waiting >= len(ring):
+        self._line_start, self._next_point = code, at - time
+        self._written, self._arrived = written, waiting
+        waiting += self._unused
+        if waiting >= size:
             self._drop_waiting(0)
-        elif 2 * waiting >= len(ring):
+        elif 2 * waiting >= size:
             self._drain()
 
     def _drop_waiting(self, more_points: int) -> None:
-        points = self._lost_points + self._resampler.waiting() + self._arrived + more_points
-        self._arrived, self._lost_points = 0, points % self._points
+        points = self._lost_points + self._unused + self._arrived + more_points
+        self._arrived, self._unused, self._lost_points = 0, 0, points % self._points
         self._gaps_owed += points // self._points + self._resampler.restart(self._written)

@@ -38,17 +38,20 @@ class Ranger:
 
     def code(self, level: int, interval_us: int) -> int:
         """The code for a level that came `interval_us` after the last; 0 if it is withheld."""
-        if not self._elapsed_us:
+        elapsed_us = self._elapsed_us
+        if not elapsed_us:
             self._low = self._high = level
         elif level < self._low:
             self._low = level
         elif level > self._high:
             self._high = level
-        self._elapsed_us += interval_us
-        if self._elapsed_us >= self._window_us:
+        elapsed_us += interval_us
+        if elapsed_us >= self._window_us:
             self._review()
+            elapsed_us = 0
+        self._elapsed_us = elapsed_us
 
-        ramp = self._travel * (self._elapsed_us >> 10) >> _WINDOW_BITS - 10
+        ramp = self._travel * (elapsed_us >> 10) >> _WINDOW_BITS - 10
         code = scaled(level - self._centre, self._shift) - ramp
         if not -REACH < code < REACH:
             self._move(level, self._shift)
@@ -75,7 +78,7 @@ class Ranger:
             distance = scaled(middle - self._centre, self._shift)
             excess = max(min(abs(distance), REACH) - _RESTING_REACH, 0) >> _FOLLOW_SHIFT
             self._travel = excess if distance > 0 else -excess
-        self._elapsed_us, self._window_us = 0, _WINDOW_US
+        self._window_us = _WINDOW_US
 
     def _move(self, centre: int, shift: int) -> None:
         self._centre, self._shift, self._travel = centre, shift, 0

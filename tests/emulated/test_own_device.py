@@ -55,7 +55,7 @@ def test_the_hx711_example_gives_true_beats_in_the_firmware(image, tmp_path):
         edges, before = pico.probe(PD_SCK), pico.cycles
         beats = [event.beat for event in stream if isinstance(event, StreamedBeat)]
         spent, status = pico.cycles - before, board.status()
-    print(f"\nbusy {100 * spent.busy / spent.total:.1f} %", status)
+    print(f"\nbusy {100 * spent.busy / spent.total:.1f} %", status["sensor"])
     periods = [beat.period_samples for beat in beats if not beat.flags]
     assert len(periods) >= 7
     assert 60 * 128 / np.mean(periods) == pytest.approx(100, abs=0.5)
@@ -65,14 +65,12 @@ def test_the_hx711_example_gives_true_beats_in_the_firmware(image, tmp_path):
 
 
 def test_a_driver_that_hangs_beyond_the_guards_is_left_off_by_the_watchdog(image, tmp_path):
-    hanging = DRIVER.read_text("utf-8").replace(
-        "if self.data():", "if __import__('time').sleep(99):"
-    )
+    hanging = DRIVER.read_text("utf-8").replace("if data():", "if __import__('time').sleep(99):")
     (tmp_path / "hx711.py").write_text(hanging, "utf-8")
     pico = with_driver(image, tmp_path / "board", tmp_path / "hx711.py")
     pico.run(16)
     assert pico.resets == 1
-    assert "hx711.py line 23: the board hung" in bench.connect(pico).status()["problems"][0]
+    assert "hx711.py line 26: the board hung" in bench.connect(pico).status()["problems"][0]
 
 
 @pytest.mark.parametrize(("bits", "offset"), [(24, -8_000_000), (32, 1_000_000_000)])

@@ -17,7 +17,6 @@ from centralpulse.fixedpoint.exports import exported
 
 _PACKAGE = Path(__file__).parents[2] / "package.json"
 _PROBE_PIN = 22
-_SECONDS = 3
 _HEAP = """
 import gc
 def in_use():
@@ -36,13 +35,13 @@ with_one = in_use()
 second = calibrated()
 print(with_one - empty, in_use() - with_one)
 """
-# One beat a second, each reading of the wave repeated up to the rate, in eight batches a second.
+# Eight batches a second, each of ten levels repeated up to the rate. The first second is ranging.
 _LOAD = """
 import machine
 probe, pipeline = machine.Pin({pin}, machine.Pin.OUT), Pipeline(FILTER, {rate_hz}, 24)
-for batch in range({seconds} * 8):
+for batch in range(9 + {batches}):
     readings = [level for level in {wave}[batch % 8 * 10 :][:10] for _ in range({rate_hz} // 80)]
-    probe(batch >= 16)
+    probe(1)
     pipeline.feed(readings)
     probe(0)
 """
@@ -65,16 +64,14 @@ def main() -> None:
         pico = EmulatedPico(image, Path(name))
         total_bytes, state_bytes = map(int, execute(pico, _HEAP).split())
         print(f"heap: {total_bytes / 1000:.1f} kB, of which {state_bytes / 1000:.1f} kB is state")
-        for rate_hz in (80, 8000):
+        for rate_hz, batches in ((80, 24), (8000, 3)):
             edges = pico.probe(_PROBE_PIN)
-            script = _LOAD.format(
-                pin=_PROBE_PIN, rate_hz=rate_hz, seconds=_SECONDS, wave=wave.tolist()
+            load = _LOAD.format(
+                pin=_PROBE_PIN, rate_hz=rate_hz, batches=batches, wave=wave.tolist()
             )
-            execute(pico, script)
-            feeds = edges[-16:]
-            busy = sum(
-                (end - start).busy for start, end in zip(feeds[::2], feeds[1::2], strict=True)
-            )
+            execute(pico, load)
+            feeds = list(zip(edges[-2::-2], edges[::-2], strict=False))[:batches]
+            busy = sum((end - start).busy for start, end in feeds) * 8 / batches
             print(f"at {rate_hz} Hz: busy {100 * busy / CLOCK_HZ:.1f} %", flush=True)
 
 

@@ -1,4 +1,6 @@
 import csv
+import math
+import re
 from pathlib import Path
 
 import pytest
@@ -101,3 +103,36 @@ def test_no_subject_is_kept_unless_given_and_another_subject_lends_nothing():
     stored = Subject("A", 54, "F")
     assert Subject(age_years=55).filled_from(stored) == Subject("A", 55, "female")
     assert Subject("B").filled_from(stored) == Subject("B")
+
+
+def test_visits_are_compared_with_their_own_subjects_first(cli, study):
+    for name, age_years in (("old", 65), ("young", 35)):
+        pulse = cp.simulate_pulse(12, age_years=age_years, sensor="wander")
+        write_csv(study / f"{name}.csv", pulse.recording)
+    (study / "list.csv").write_text(
+        "file,cuff,subject\nlost.csv,,A\nold.csv,140/90,A\na.csv,120/80,B\n"
+        "young.csv,130/82,A\nb.csv,120/80,B\n"
+    )
+    finished = cli("analyze", "--manifest=study/list.csv", "--compare=v.html", "--jobs=2", "--json")
+    _, old, _, young, same = rows = finished.json
+    against = [row.get("comparison", {}).get("against") for row in rows]
+    assert against == [None, None, None, str(study / "old.csv"), str(study / "a.csv")]
+
+    name = "augmentation_index_percent"
+    difference = young["comparison"]["central"][name]
+    values = [row["central"]["indices"][name] for row in (old, young)]
+    widths = [row["repeatability"]["central"][name] for row in (old, young)]
+    assert difference["change"] == pytest.approx(values[1] - values[0])
+    assert difference["repeatability"] == pytest.approx(math.hypot(*widths))
+    assert young["comparison"]["peripheral"]["systolic_mmhg"]["change"] == pytest.approx(-10)
+    assert "same cuff reading" in same["comparison"]["cautions"][0]
+
+    verdicts = re.findall(r"Central (?:systolic|augmentation index).*  (\w.*)", finished.err)
+    assert verdicts == ["rests on the cuff", "beyond chance", "rests on the cuff", "within chance"]
+    page = Path("v.html").read_text("utf-8")
+    assert (page.count("<svg"), page.count("Visit 3 against visit 2")) == (2, 1)
+    assert "Cannot read" in page
+
+
+def test_one_file_cannot_be_compared(cli):
+    assert "two recordings" in cli("analyze", "a.csv", "--compare=v.html").err

@@ -1,5 +1,3 @@
-import os
-import shutil
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
@@ -9,7 +7,6 @@ import centralpulse as cp
 from centralpulse.views.monitor import Monitor
 
 PATIENCE_MS = 90_000
-BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
 
 @pytest.fixture
@@ -36,23 +33,12 @@ def start_monitor(tmp_path):
         yield start
 
 
-@pytest.fixture(scope="module")
-def browser(missing):
-    from playwright.sync_api import expect, sync_playwright
-
-    program = os.environ.get("CENTRALPULSE_CHROMIUM") or next(
-        filter(None, map(shutil.which, BROWSERS)), None
-    )
-    if not program:
-        missing("no Chromium; `apt install chromium`, or name yours in $CENTRALPULSE_CHROMIUM")
-    expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
-
-
 @pytest.fixture
 def page(browser):
     """A page whose `errors` gathers every console error and exception, in any tab."""
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=PATIENCE_MS)
     with browser.new_context(viewport={"width": 1280, "height": 800}) as context:
         errors = []
         context.set_default_timeout(PATIENCE_MS)

@@ -9,6 +9,7 @@ from centralpulse.analysis.beats.detection import Beats, board_beats, find_beats
 from centralpulse.analysis.beats.summary import describe_beat, summarise
 from centralpulse.analysis.pipeline import analyze
 from centralpulse.analysis.results import Analysis
+from centralpulse.analysis.study.comparison import compare_visits
 from centralpulse.analysis.study.manifest import read_manifest
 from centralpulse.analysis.study.subject import Subject
 from centralpulse.analysis.wave.contour import descending_limb
@@ -30,6 +31,7 @@ __all__ = [
     "average_beat",
     "board_beats",
     "calibrate",
+    "compare_visits",
     "descending_limb",
     "describe_beat",
     "digitise",

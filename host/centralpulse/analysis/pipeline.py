@@ -14,7 +14,7 @@ from centralpulse.analysis.captures import (
     note_on_captures,
     only_captured,
 )
-from centralpulse.analysis.results import Analysis, Site
+from centralpulse.analysis.results import NO_FILTER, Analysis, Site
 from centralpulse.analysis.study.subject import Subject
 from centralpulse.analysis.trace import Trace, trace_of
 from centralpulse.analysis.wave.averaged import AveragedBeat, averaged_pair
@@ -32,7 +32,6 @@ from pulsecore.calibration import Calibration, HeldLevels
 from pulsecore.filter_rules import PRESSURE
 from pulsecore.limits import Q15_ONE
 
-NO_FILTER = "none"
 COUNTS = "counts"
 
 

@@ -1,7 +1,7 @@
 """What `analyze` finds in a recording."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,8 @@ import numpy as np
 from centralpulse.analysis.beats.cuff import Cuff
 from centralpulse.analysis.beats.levels import usable_beats
 from centralpulse.analysis.captures import across_captures
+from centralpulse.analysis.study.method_error import MethodError, method_error
+from centralpulse.analysis.study.ranges import published_ranges
 from centralpulse.analysis.study.subject import Subject
 from centralpulse.analysis.wave.averaged import AveragedBeat
 from centralpulse.analysis.wave.repeatability import Repeatability, repeatability
@@ -17,7 +19,9 @@ from centralpulse.arrays import Floats
 from centralpulse.fixedpoint import Filter
 from centralpulse.recordings import MMHG
 from pulsecore.beat import Beat
-from pulsecore.calibration import Calibration
+from pulsecore.calibration import SOURCE, Calibration
+
+NO_FILTER = "none"
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,16 +92,29 @@ class Analysis:
         peripheral, central = self.peripheral.average, self.central.average
         if peripheral is None or central is None:
             return None
-        spread = repeatability(peripheral.members, central.members, self.rate_hz, self.cuff)
+        periods = [beat.period_samples for beat in self.beats if self.is_usable(beat)]
+        cuff = self.cuff if self.calibrated else None
+        return repeatability(peripheral, central, periods, self.fir, cuff)
 
-        def given(widths: Mapping[str, float], average: AveragedBeat) -> dict[str, float]:
-            return {name: w for name, w in widths.items() if name not in average.indices.missing}
+    @property
+    def method_error(self) -> MethodError | None:
+        """The published error for this kind of calibration, if a central pressure was estimated."""
+        if self.summary["levels"] is None or self.fir.name == NO_FILTER:
+            return None
+        return method_error(self.cuff, own_scale=self.summary["levels"] == SOURCE)
 
-        return spread and replace(
-            spread,
-            peripheral=given(spread.peripheral, peripheral),
-            central=given(spread.central, central),
-        )
+    @property
+    def published_ranges(self) -> dict[str, dict[str, int]] | None:
+        return published_ranges(self.subject)
+
+    def index(self, site: str, name: str) -> float | None:
+        """An index of the averaged beat, or None if it is withheld."""
+        average = self.sites[site].average
+        return getattr(average.indices, name) if average else None
+
+    def half_width(self, site: str, name: str) -> float | None:
+        """That index's repeatability, if it has one."""
+        return getattr(self.repeatability, site).get(name) if self.repeatability else None
 
     def is_usable(self, beat: Beat) -> bool:
         """Whether the beat is good and, where levels are in mmHg, the calibration holds for it."""
@@ -128,6 +145,8 @@ class Analysis:
             "repeatability": self.repeatability and self.repeatability.to_dict(),
             "captures": list(self.captures),
             "across_captures": across_captures(self.captures),
+            "method_error": self.method_error and asdict(self.method_error),
+            "published_ranges": self.published_ranges,
             "unit": self.unit,
             "channel": self.channel,
             "duration_s": self.duration_s,

@@ -19,7 +19,7 @@ _GROUPS = {
     f"{site}_{group}"
     for site in ("peripheral", "central")
     for group in ("indices", "indices_missing", "descending_limb")
-}
+} | {"repeatability", "method_error", "published_ranges"}
 # Excel reads UTF-8 only after a byte-order mark.
 _TEXT_ENCODING = "utf-8-sig"
 

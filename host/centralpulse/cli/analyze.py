@@ -1,6 +1,6 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
@@ -15,6 +15,7 @@ from centralpulse.errors import CentralPulseError
 
 if TYPE_CHECKING:
     from centralpulse.analysis import Analysis
+    from centralpulse.analysis.batch import Row
     from centralpulse.analysis.study.visit import Visit
 
 
@@ -50,6 +51,12 @@ def command(
     report: Annotated[
         Path | None, Option(metavar="FILE.html", help="Write a report that prints well.")
     ] = None,
+    compare: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE.html", help="Overlay the visits, and give each change since the first."
+        ),
+    ] = None,
     plot: Annotated[
         Path | None, Option(metavar="FILE.png", help="Plot the waves and the averaged beats.")
     ] = None,
@@ -73,7 +80,7 @@ def command(
     With several files, each one's name is added to --report, --plot, --beats and --waves.
     """
     from centralpulse.analysis.batch import for_each_file
-    from centralpulse.analysis.pipeline import NO_FILTER
+    from centralpulse.analysis.results import NO_FILTER
     from centralpulse.analysis.tables import write_summaries
     from centralpulse.analysis.wave.kautz import PUBLISHED_POLES, parse_poles
     from centralpulse.cli.common.analysis_text import print_analysis, print_files
@@ -85,13 +92,16 @@ def command(
     visits = _visits(files or [], manifest, cuffs or [], who)
     kautz_poles = PUBLISHED_POLES if poles is None else parse_poles(poles)
     job = _Job(filter_name, kautz_poles, source, held)
-    check_suffix(report, ".html", ".htm")
+    if compare and len(visits) < 2:
+        raise CentralPulseError("--compare needs two recordings or more, the earliest first.")
+    for path in (report, compare):
+        check_suffix(path, ".html", ".htm")
     check_suffix(plot, ".png", ".svg", ".pdf")
     for path in (beats, waves, table):
         check_suffix(path, ".csv")
     wanted = {"report": report, "plot": plot, "beats": beats, "waves": waves}
     targets = _targets(visits, {kind: path for kind, path in wanted.items() if path})
-    written = [*(path for each in targets for path in each.values()), table]
+    written = [*(path for each in targets for path in each.values()), table, compare]
     check_outputs(written, inputs=[manifest, *(visit.path for visit in visits)], overwrite=force)
 
     output = Output(as_json)
@@ -103,11 +113,18 @@ def command(
         print_analysis(output, analysis)
     else:
         with progress_bar("Analysing") as progress:
-            rows = for_each_file(_Task.row, tasks, jobs=jobs, progress=progress)
+            rows = for_each_file(
+                _Task.row_with_analysis if compare else _Task.row,
+                tasks,
+                jobs=jobs,
+                progress=progress,
+            )
         for visit, row in zip(visits, rows, strict=True):
             row.setdefault("subject", visit.subject.to_dict())
             row |= {"manifest": dict(visit.other)} if manifest else {}
         print_files(output, rows)
+        if compare:
+            _compare(output, visits, rows, compare, by_label=bool(manifest))
     if table:
         write_summaries(rows, table, overwrite=True)
     output.result(rows[0] if alone else rows)
@@ -133,6 +150,30 @@ def _visits(
     return [replace(visit, subject=visit.subject.filled_from(subject)) for visit in visits]
 
 
+def _compare(
+    output: Output, visits: list["Visit"], rows: list["Row"], page: Path, *, by_label: bool
+) -> None:
+    """Write and print the comparisons, and put each in its row in place of the analysis."""
+    from centralpulse.analysis.study.series import Entry, Series, by_subject
+    from centralpulse.cli.common.analysis_text import print_series
+    from centralpulse.views import difference_table
+    from centralpulse.views.report import write_visits
+
+    entries = []
+    for visit, row in zip(visits, rows, strict=True):
+        analysis = row.pop("analysis", None)
+        subject = analysis.subject if analysis else visit.subject
+        entries.append(Entry(str(visit.path), subject, analysis, row["error"]))
+    row_of = dict(zip(entries, rows, strict=True))
+    study = by_subject(entries) if by_label else [Series(entries)]
+    write_visits(study, page, overwrite=True)
+    for series in study:
+        print_series(output, series)
+        for entry, changes in series.to_dicts().items():
+            row_of[entry]["comparison"] = changes
+    output.say(f"\n{difference_table.KEY}")
+
+
 @dataclass(frozen=True)
 class _Job:
     """What is the same for every file."""
@@ -154,8 +195,12 @@ class _Task:
     def __fspath__(self) -> str:
         return str(self.visit.path)
 
-    def row(self) -> dict[str, Any]:
+    def row(self) -> "Row":
         return self.run().to_dict()
+
+    def row_with_analysis(self) -> "Row":
+        analysis = self.run()
+        return analysis.to_dict() | {"analysis": analysis}
 
     def run(self) -> "Analysis":
         from centralpulse.analysis import analyze

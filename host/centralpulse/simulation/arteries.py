@@ -29,9 +29,9 @@ class Tube:
 
     def respond(self, frequencies_hz: Floats) -> tuple[_Spectrum, _Spectrum]:
         """The admittance at its mouth, and pressure at its end over pressure at its mouth."""
-        s = 2j * np.pi * frequencies_hz
-        load = self.impedance * (1 + self.reflection) / (1 - self.reflection)
-        load = load + self.resistance / (1 + s * self.resistance * self.compliance_ml_mmhg)
+        s = 2j * np.pi * frequencies_hz.astype(np.complex128)
+        windkessel = self.resistance / (1 + s * self.resistance * self.compliance_ml_mmhg)
+        load = windkessel + self.impedance * (1 + self.reflection) / (1 - self.reflection)
         reflected = (load - self.impedance) / (load + self.impedance)
         passage = np.exp(-s * self.transit_s) / (1 + s * self.relaxation_s / 2) ** 2
         echo = reflected * passage**2

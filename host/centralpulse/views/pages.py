@@ -4,11 +4,10 @@ import io
 import re
 from collections.abc import Callable, Mapping
 from importlib.metadata import version
-from importlib.resources import files
 from typing import Any
 
 import matplotlib
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
@@ -20,13 +19,16 @@ def render(
 ) -> str:
     """A template of this package, as text. Whatever came from a user or a file is escaped."""
     environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters |= {"svg": _inline_svg, **(filters or {})}
-    source = files(__package__).joinpath(template).read_text(encoding="utf-8")
-    return environment.from_string(source).render(
-        values, style=style, version=version("centralpulse")
-    )
+    # As globals, since an imported macro sees nothing else.
+    environment.globals |= {"style": style, "version": version("centralpulse"), **values}
+    return environment.get_template(template).render()
 
 
 def _inline_svg(figure: Figure, description: str) -> Markup:

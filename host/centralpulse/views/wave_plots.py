@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from centralpulse.analysis import Analysis
+from centralpulse.analysis.wave.averaged import AveragedBeat
 from centralpulse.analysis.wave.periodic import refine
 from centralpulse.arrays import Floats
 from centralpulse.views.style import (
@@ -15,12 +16,14 @@ from centralpulse.views.style import (
     new_figure,
     tidy,
 )
+from pulsecore.calibration import CUFF
 
 _COLOURS = {"peripheral": PERIPHERAL_COLOUR, "central": CENTRAL_COLOUR}
 _MARKERS = {"foot": "o", "first_shoulder": "^", "second_shoulder": "D", "incisura": "v"}
 _SENSOR_S = 60
 _TREND_POINTS = 400
-_PAGE_WIDTH_IN = 9.0
+_LEAD_S = 0.04
+PAGE_WIDTH_IN = 9.0
 
 
 def waves_figure(analysis: Analysis, seconds: float = 8) -> Figure:
@@ -38,23 +41,24 @@ def waves_figure(analysis: Analysis, seconds: float = 8) -> Figure:
         strip = figure.add_subplot(grid[1, 0])
         average = figure.add_subplot(grid[1, 1], sharey=strip)
         _draw_sensor(figure.add_subplot(grid[0, :]), analysis.sensor_counts, analysis.rate_hz)
-        figure.supxlabel(analysis.summary["levels_note"], size=9, color=MUTED_COLOUR)
     _draw_strip(strip, analysis, seconds)
     _draw_averages(average, analysis)
     average.set_title(f"Average of {analysis.central.average.beats} beats", loc="left", size=10)
+    if note := analysis.summary["levels_note"]:
+        figure.supxlabel(note, size=9, color=MUTED_COLOUR)
     return tidy(figure)
 
 
 def strip_figure(analysis: Analysis, seconds: float = 8) -> Figure:
     """The best stretch of both waves. Beats that are not good are shaded."""
-    figure = new_figure(_PAGE_WIDTH_IN, 2.5)
+    figure = new_figure(PAGE_WIDTH_IN, 2.0)
     _draw_strip(figure.subplots(), analysis, seconds)
     return tidy(figure)
 
 
-def average_figure(analysis: Analysis) -> Figure:
+def average_figure(analysis: Analysis, width_in: float = 4.9, height_in: float = 4.5) -> Figure:
     """The averaged beats with their fiducials."""
-    figure = new_figure(4.9, 4.5)
+    figure = new_figure(width_in, height_in)
     axes = figure.subplots()
     _draw_averages(axes, analysis)
     axes.set_ylabel(_level_label(analysis))
@@ -63,9 +67,13 @@ def average_figure(analysis: Analysis) -> Figure:
 
 
 def trend_figure(analysis: Analysis) -> Figure:
-    """Systolic and diastolic levels and the rate of the good beats, and the running quality."""
-    figure = new_figure(_PAGE_WIDTH_IN, 3.6)
-    levels, rate, quality = figure.subplots(3, sharex=True, height_ratios=(3, 1.2, 1.2))
+    """The levels and the rate of the good beats, and the running quality.
+
+    Levels that the cuff holds have no course of their own, so they are left out.
+    """
+    figure = new_figure(3.6, 4.1)
+    heights = (1, 1) if analysis.summary["levels"] == CUFF else (2, 1, 1)
+    *levels, rate, quality = figure.subplots(len(heights), sharex=True, height_ratios=heights)
     unit, unit_s = ("h", 3600) if analysis.duration_s > 7200 else ("s", 1)
     beats, scale = analysis.beats, analysis.calibration if analysis.calibrated else None
     time = np.array([beat.onset_index for beat in beats]) / analysis.rate_hz / unit_s
@@ -80,24 +88,25 @@ def trend_figure(analysis: Analysis) -> Figure:
     table = np.reshape(
         [scale.pressures(beat) if scale else beat[2:8] for beat in beats], (-1, 2, 3)
     )
-    for name, site in zip(analysis.sites, table.transpose(1, 2, 0), strict=True):
-        for values, label in zip(site, (name, ""), strict=False):
-            draw(levels, np.where(usable, values, np.nan), _COLOURS[name], label)
+    for axes in levels:
+        for name, site in zip(analysis.sites, table.transpose(1, 2, 0), strict=True):
+            for values, label in zip(site, (name, ""), strict=False):
+                draw(axes, np.where(usable, values, np.nan), _COLOURS[name], label)
+        axes.set_ylabel(_level_label(analysis))
+        _legend_above(axes)
     rate_bpm = 60 * analysis.rate_hz / column("period_samples")
     draw(rate, np.where(usable, rate_bpm, np.nan), "black")
     draw(quality, column("quality"), MUTED_COLOUR)
-    levels.set_ylabel(_level_label(analysis))
     rate.set_ylabel("beats/min")
     quality.set(ylabel="quality", ylim=(-5, 105), xlabel=f"time, {unit}")
     quality.set_xlim(0, analysis.duration_s / unit_s)
-    _legend_above(levels)
     figure.align_ylabels()
     return tidy(figure)
 
 
 def limb_figure(analysis: Analysis) -> Figure:
     """Each descending limb beside its two models, above the Kautz error function."""
-    figure = new_figure(_PAGE_WIDTH_IN, 3.3)
+    figure = new_figure(PAGE_WIDTH_IN, 2.6)
     grid = figure.subplots(2, 2, sharex=True, sharey="row", height_ratios=(2.6, 1))
     for (top, bottom), (name, site) in zip(grid.T, analysis.sites.items(), strict=True):
         if site.average and (limb := site.average.limb):
@@ -121,6 +130,13 @@ def _draw_sensor(axes: Axes, counts: Floats, rate_hz: float) -> None:
     axes.plot(np.arange(len(shown)) / rate_hz, shown, color=MUTED_COLOUR, lw=0.9)
     axes.set(xlabel="time, s", ylabel="counts", xlim=(0, len(shown) / rate_hz))
     axes.set_title("As the sensor gave it", loc="left", size=10)
+
+
+def from_before_foot(average: AveragedBeat) -> tuple[Floats, Floats]:
+    """Milliseconds from the foot, and the beat there, finely enough to draw."""
+    start_s = average.indices.fiducials.foot_s - _LEAD_S
+    wave, rate_hz = refine(average.samples, average.rate_hz, start_s)
+    return 1000 * (np.arange(len(wave)) / rate_hz - _LEAD_S), wave
 
 
 def _draw_strip(axes: Axes, analysis: Analysis, seconds: float) -> None:
@@ -162,10 +178,7 @@ def _draw_averages(axes: Axes, analysis: Analysis) -> None:
         if site.average is None:
             continue
         points, colour = site.average.indices.fiducials, _COLOURS[name]
-        lead_s = 0.04
-        wave, rate_hz = refine(site.average.samples, site.average.rate_hz, points.foot_s - lead_s)
-        time_ms = 1000 * (np.arange(len(wave)) / rate_hz - lead_s)
-        axes.plot(time_ms, wave, color=colour, lw=1.8, label=name)
+        axes.plot(*from_before_foot(site.average), color=colour, lw=1.8, label=name)
         for field, marker in _MARKERS.items():
             if point := getattr(points, field):
                 axes.plot(1000 * point.time_s, point.level, marker, mec=colour, mfc="white", ms=6)
@@ -189,6 +202,8 @@ def _legend_above(axes: Axes) -> None:
 
 
 def _level_label(analysis: Analysis) -> str:
+    if analysis.summary["levels"] == CUFF:
+        return "mmHg, cuff's levels"
     return "pressure, mmHg" if analysis.calibrated else "counts, uncalibrated"
 
 

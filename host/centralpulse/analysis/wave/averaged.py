@@ -1,19 +1,22 @@
 """A pair of averaged beats, and all that is read off them."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from centralpulse.analysis.wave.contour import DescendingLimb, limb_at
-from centralpulse.analysis.wave.indices import PulseIndices, pulse_indices
-from centralpulse.analysis.wave.periodic import from_foot
+from centralpulse.analysis.wave.fiducials import Fiducials, find_fiducials
+from centralpulse.analysis.wave.indices import PulseIndices, indices_at
+from centralpulse.analysis.wave.periodic import foot_time_s
 from centralpulse.arrays import Floats
 from centralpulse.errors import RecordingError
 
 
 @dataclass(frozen=True, eq=False)
 class AveragedBeat:
-    """One period from its foot, and what is read off it. `limb` is None if it has none.
+    """One period from its foot, and what is read off it.
 
     `members` has a row for each beat in the average, aligned with the others.
     """
@@ -22,8 +25,16 @@ class AveragedBeat:
     rate_hz: float
     beats: int
     indices: PulseIndices
-    limb: DescendingLimb | None
     members: Floats
+    poles: Sequence[complex]
+
+    @cached_property
+    def limb(self) -> DescendingLimb | None:
+        """None if it has none. Fitting it costs more than all the rest, so it waits to be asked."""
+        try:
+            return limb_at(self.indices.fiducials, self.samples, self.rate_hz, self.poles)
+        except RecordingError:
+            return None
 
 
 def averaged_pair(
@@ -31,13 +42,18 @@ def averaged_pair(
 ) -> tuple[AveragedBeat, AveragedBeat]:
     """Average and measure the same heartbeats at both sites, given as aligned rows."""
 
-    def describe(members: Floats, timed_by: PulseIndices | None = None) -> AveragedBeat:
-        samples = from_foot(members.mean(axis=0), rate_hz)
-        indices, limb = pulse_indices(samples, rate_hz, timed_by=timed_by), None
-        with suppress(RecordingError):
-            limb = limb_at(indices.fiducials, samples, rate_hz, poles)
+    def describe(members: Floats, timed_by: Fiducials | None = None) -> AveragedBeat:
+        mean = members.mean(axis=0)
+        # Turned by whole samples, so that it keeps the very pressures that it was scaled to.
+        samples = np.roll(mean, -round(foot_time_s(mean, rate_hz) * rate_hz))
+        points = find_fiducials(samples, rate_hz, timed_by)
+        if len(members) > 1:
+            # A point that the odd and the even beats do not both show is the noise's.
+            halves = (members[start::2].mean(axis=0) for start in (0, 1))
+            points = points.shared_by(*(find_fiducials(h, rate_hz, timed_by) for h in halves))
+        indices = indices_at(points, samples, rate_hz)
         shown = indices if in_mmhg else indices.uncalibrated()
-        return AveragedBeat(samples, rate_hz, len(members), shown, limb, members)
+        return AveragedBeat(samples, rate_hz, len(members), shown, members, poles)
 
     measured = describe(peripheral)
-    return measured, describe(central, timed_by=measured.indices)
+    return measured, describe(central, timed_by=measured.indices.fiducials)

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
+from statistics import median_low
 from typing import Any
 
 import numpy as np
@@ -56,7 +58,7 @@ def members(
 ) -> list[Floats]:
     """For the peripheral and the central wave, an aligned row for each beat in the ensemble.
 
-    With a `scale` they are in mmHg. The ensemble is one stretch, and lends only its shape: its
+    With a `scale` they are in mmHg. The ensemble is a sample, and lends only its shape: its
     mean spans the systolic and diastolic pressures that `summarise` gives for all the beats.
     """
     usable = usable_beats(beats, scale)
@@ -84,40 +86,27 @@ def _spanning(rows: Floats, highest: float, lowest: float) -> Floats:
 
 
 def choose_ensemble(samples: ArrayLike, beats: Sequence[Beat], rate_hz: float) -> Ensemble:
-    """Pick the steadiest run of good beats at the usual rate and height, and align them."""
+    """Pick good beats at the usual rate, evenly from first to last, and align them."""
     length = len(np.asarray(samples))
     good = [b for b in beats if not b.flags and 0 <= b.onset_index <= length - b.period_samples]
     if not good:
         raise CheckFailedError("There is no good beat to average. Record again, holding still.")
-    chosen = _typical_run(good)
+    chosen = _typical_beats(good)
     onsets = np.array([beat.onset_index for beat in chosen], dtype=np.float64)
     period = round(float(np.mean([beat.period_samples for beat in chosen])))
     return Ensemble(onsets + _upstroke_lags(samples, onsets, rate_hz), period, chosen)
 
 
-def _typical_run(good: Sequence[Beat]) -> list[Beat]:
+def _typical_beats(good: Sequence[Beat]) -> list[Beat]:
     # The period before a beat sets how full the heart was, and so its shape.
-    before = {beat.onset_index + beat.period_samples: beat.period_samples for beat in good}
-    traits = np.array(
-        [
-            (
-                b.period_samples,
-                before.get(b.onset_index, b.period_samples),
-                b.systolic - b.diastolic,
-            )
-            for b in good
-        ],
-        dtype=np.float64,
-    )
-    filled = np.flatnonzero(traits[:, 1] >= _FILLED_SHARE * traits[:, 1].mean()).tolist()
-    good, traits = [good[index] for index in filled], traits[filled]
-    usual = np.quantile(traits, 0.5, axis=0, method="lower")
-    distance = np.abs(traits - usual) / np.maximum(usual, 1)
+    ending_at = {beat.onset_index + beat.period_samples: beat.period_samples for beat in good}
+    before = np.array([ending_at.get(beat.onset_index, beat.period_samples) for beat in good])
+    filled = list(compress(good, before >= _FILLED_SHARE * before.mean()))
     # Beats of another length would blur diastole, or bring the next upstroke into it.
-    regular = np.flatnonzero(distance[:, 0] <= _PERIOD_TOLERANCE)
-    run = min(ENSEMBLE_BEATS, len(regular))
-    start = np.convolve(distance[regular].sum(axis=1), np.ones(run), "valid").argmin()
-    return [good[index] for index in regular[start : start + run].tolist()]
+    usual = median_low(beat.period_samples for beat in filled)
+    regular = [b for b in filled if abs(b.period_samples - usual) <= _PERIOD_TOLERANCE * usual]
+    count = min(ENSEMBLE_BEATS, len(regular))
+    return [regular[(2 * k + 1) * len(regular) // (2 * count)] for k in range(count)]
 
 
 def _upstroke_lags(samples: ArrayLike, onsets: Floats, rate_hz: float) -> Floats:

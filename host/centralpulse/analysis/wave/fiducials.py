@@ -5,7 +5,7 @@ depend neither on the sample rate nor on where in the cycle the beat was cut. Ea
 centroid of its evidence, since a maximum leaps between ripples with the slightest noise.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,6 +35,7 @@ _FAINTEST_BEND = 4.0
 _FAINTEST_TURN = 100.0
 # A summit is the centre of all that lies this close to it, in pulse heights.
 _SUMMIT_DEPTH = 0.02
+_SAME_POINT_WITHIN_S = 0.04
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,23 @@ class Fiducials:
     end_systole: Landmark | None
     incisura: Landmark | None
 
+    def shared_by(self, one: "Fiducials", other: "Fiducials") -> "Fiducials":
+        """These landmarks, less those that two halves of the beats do not agree on."""
+
+        def kept(name: str) -> Landmark | None:
+            points = [getattr(each, name) for each in (self, one, other)]
+            agreed = all(points) and np.ptp([p.time_s for p in points]) <= _SAME_POINT_WITHIN_S
+            return points[0] if agreed else None
+
+        first, incisura = kept("first_shoulder"), kept("incisura")
+        return replace(
+            self,
+            first_shoulder=first,
+            second_shoulder=first and kept("second_shoulder"),
+            incisura=incisura,
+            end_systole=incisura and self.end_systole,
+        )
+
 
 def find_fiducials(beat: Floats, rate_hz: float, timed_by: Fiducials | None = None) -> Fiducials:
     """Find the landmarks of one period, which may start anywhere in the cycle.
@@ -77,7 +95,7 @@ def find_fiducials(beat: Floats, rate_hz: float, timed_by: Fiducials | None = No
         foot=wave.at(0),
         first_shoulder=first,
         second_shoulder=second,
-        peak=wave.summit(0, len(wave.level)),
+        peak=wave.summit(0, len(wave.level) - 1),
         end_systole=None if end_systole is None else wave.at(end_systole),
         incisura=None if incisura is None else wave.at(incisura),
     )
@@ -95,14 +113,16 @@ class _Wave:
     def samples(self, usual_s: float) -> int:
         return round(usual_s * self._tempo * self.rate_hz)
 
-    def at(self, index: int) -> Landmark:
-        return Landmark(index / self.rate_hz, float(self.level[index]))
+    def at(self, position: float) -> Landmark:
+        level = np.interp(position, np.arange(len(self.level)), self.level)
+        return Landmark(position / self.rate_hz, float(level))
 
-    def summit(self, start: int, stop: int) -> Landmark:
-        """The highest level between two samples, timed by the middle of its top."""
+    def summit(self, first: float, last: float) -> Landmark:
+        """The highest level between two positions, timed by the middle of its top."""
+        start, stop = int(first), int(last) + 1
         top = start + int(self.level[start:stop].argmax())
         if top in (start, stop - 1):
-            return self.at(top)
+            return self.at(first if top == start else last)
         above = self.level - (self.level[top] - _SUMMIT_DEPTH * np.ptp(self.level))
         hills = np.cumsum(np.diff(above[start:stop] > 0, prepend=False))
         weights = np.where(hills == hills[top - start], above[start:stop], 0) ** 2
@@ -133,7 +153,7 @@ class _Wave:
         notch = max(notches, key=notches.__getitem__)
         reach = self.samples(_SHOULDER_GAP_S)
         for _ in range(3):
-            notch = _centroid(bend, notch - reach, notch + reach + 1, power=2) or notch
+            notch = round(_centroid(bend, notch - reach, notch + reach + 1, power=2) or notch)
         return notch
 
     def end_systole(self, incisura: int) -> int:
@@ -143,21 +163,21 @@ class _Wave:
         steepest = (
             _centroid(fall - fall[start:incisura].min(), start, incisura, power=4) or incisura
         )
-        return (steepest + incisura) // 2
+        return int(steepest + incisura) // 2
 
     def shoulders(self, incisura: int | None) -> tuple[Landmark | None, Landmark | None]:
         """A shoulder on the rise and the peak after it, or an early peak and one on its fall."""
-        systole = incisura or len(self.level)
+        systole = incisura or len(self.level) - 1
         peak = self.summit(0, systole)
         top = round(peak.time_s * self.rate_hz)
         if top > self.samples(_EARLIEST_LATE_PEAK_S) and (early := self._rising_shoulder(top)):
-            return self.summit(0, early + 1), self.summit(early, systole)
+            return self.summit(0, early), self.summit(early, systole)
         if top > self.samples(_LATEST_EARLY_PEAK_S):
             return None, None
         late = self._falling_shoulder(top, incisura) if incisura else None
         return peak, None if late is None else self.summit(late, systole)
 
-    def _rising_shoulder(self, top: int) -> int | None:
+    def _rising_shoulder(self, top: int) -> float | None:
         """Just past the upstroke's early bend, if the wave then straightens before its top."""
         gap, past = self.samples(_SHOULDER_GAP_S), self.samples(_BEND_TO_SHOULDER_S)
         fading = list(map(self.samples, _EARLY_BEND_FADES_S))
@@ -167,9 +187,9 @@ class _Wave:
         if middle is None or middle + past + gap > top:
             return None
         is_seen = (straightening * np.roll(early, past))[gap:top].max() > _FAINTEST_TURN
-        return middle + past if is_seen else None
+        return middle + _BEND_TO_SHOULDER_S * self._tempo * self.rate_hz if is_seen else None
 
-    def _falling_shoulder(self, top: int, incisura: int) -> int | None:
+    def _falling_shoulder(self, top: int, incisura: int) -> float | None:
         """Where a fall that had eased begins to bend down again."""
         gap = self.samples(_SHOULDER_GAP_S)
         turn = -self._derivative(3, _FALLING_SMOOTHING_S)
@@ -181,9 +201,9 @@ class _Wave:
 
 def _centroid(
     evidence: Floats, start: int, stop: int, faintest: float = 0, power: int = 1
-) -> int | None:
+) -> float | None:
     """Where the evidence between two samples is strong, if it is anywhere above `faintest`."""
     weights = (evidence[start:stop] - faintest).clip(0) ** power
     if not weights.any():
         return None
-    return start + round(np.average(np.arange(len(weights)), weights=weights))
+    return start + float(np.average(np.arange(len(weights)), weights=weights))

@@ -14,7 +14,7 @@ UNCALIBRATED = "the signal is not calibrated in mmHg"
 
 _SLOPE_SMOOTHING_S = 0.004
 _REFERENCE_RATE_BPM = 75
-_AUGMENTATION_PERCENT_PER_BPM = 0.48
+AUGMENTATION_PERCENT_PER_BPM = 0.48
 _CORRECTABLE_RATES_BPM = (40, 110)
 
 
@@ -48,8 +48,8 @@ class PulseIndices:
     subendocardial_viability_percent: float | None = None
 
     def uncalibrated(self) -> Self:
-        """The same, less every index that depends on the beat's gain or offset."""
-        lost = [name for name in INDEX_NAMES if "_mmhg" in name or "viability" in name]
+        """The same, less every index that needs a calibration."""
+        lost = [name for name in INDEX_NAMES if needs_calibration(name)]
         blanks: dict[str, Any] = dict.fromkeys(lost)
         return replace(
             self, missing={**self.missing, **dict.fromkeys(lost, UNCALIBRATED)}, **blanks
@@ -65,6 +65,11 @@ class PulseIndices:
 INDEX_NAMES = tuple(f.name for f in fields(PulseIndices) if f.name not in ("fiducials", "missing"))
 
 
+def needs_calibration(name: str) -> bool:
+    """Whether this index depends on the beat's gain or offset."""
+    return "_mmhg" in name or "viability" in name
+
+
 def pulse_indices(
     beat: ArrayLike, rate_hz: float, *, timed_by: PulseIndices | None = None
 ) -> PulseIndices:
@@ -74,7 +79,12 @@ def pulse_indices(
     measured one as `timed_by`, and systole ends at the same time after the foot.
     """
     wave = one_period(beat, rate_hz)
-    points = find_fiducials(wave, rate_hz, timed_by.fiducials if timed_by else None)
+    timing = timed_by.fiducials if timed_by else None
+    return indices_at(find_fiducials(wave, rate_hz, timing), wave, rate_hz)
+
+
+def indices_at(points: Fiducials, wave: Floats, rate_hz: float) -> PulseIndices:
+    """The same, for a period whose landmarks are known."""
     fine, fine_rate_hz = refine(wave, rate_hz, points.foot_s)
     rate_bpm = 60 * rate_hz / len(wave)
     measured = {
@@ -109,7 +119,7 @@ def _augmentation(points: Fiducials, wave: Floats, rate_bpm: float) -> dict[str,
     }
     slowest_bpm, fastest_bpm = _CORRECTABLE_RATES_BPM
     if slowest_bpm <= rate_bpm <= fastest_bpm:
-        correction = _AUGMENTATION_PERCENT_PER_BPM * (_REFERENCE_RATE_BPM - rate_bpm)
+        correction = AUGMENTATION_PERCENT_PER_BPM * (_REFERENCE_RATE_BPM - rate_bpm)
         found["augmentation_index_75_percent"] = index_percent - correction
     return found
 

@@ -11,16 +11,21 @@ from typing import Any
 import numpy as np
 
 from centralpulse.analysis.beats.cuff import Cuff
-from centralpulse.analysis.wave.indices import INDEX_NAMES, PulseIndices, pulse_indices
+from centralpulse.analysis.wave.averaged import AveragedBeat
+from centralpulse.analysis.wave.indices import (
+    AUGMENTATION_PERCENT_PER_BPM,
+    INDEX_NAMES,
+    PulseIndices,
+    pulse_indices,
+)
+from centralpulse.analysis.wave.periodic import filter_period
 from centralpulse.arrays import Floats
+from centralpulse.fixedpoint import Filter
 from centralpulse.numerics.matrices import hadamard
 from centralpulse.numerics.student import student_factor
 
 CONFIDENCE = 0.95
 LEAST_BEATS = 3
-
-# The beats are all cut to one length, so they say nothing of the rate's spread.
-_SPREAD_NAMES = tuple(name for name in INDEX_NAMES if name != "heart_rate_bpm")
 
 
 @dataclass(frozen=True)
@@ -61,16 +66,21 @@ def shape_uncertainty_percent(beats: Floats) -> float:
 
 
 def repeatability(
-    peripheral: Floats, central: Floats, rate_hz: float, cuff: Cuff | None = None
+    peripheral: AveragedBeat,
+    central: AveragedBeat,
+    periods_samples: Sequence[int],
+    fir: Filter,
+    cuff: Cuff | None,
 ) -> Repeatability | None:
-    """The spread of every index of the mean of these aligned rows, or None if they are too few.
+    """The spread of each index that is given, or None if the beats are too few.
 
-    With a `cuff`, a repeat would be scaled to the same reading, and so is each replicate.
+    With a `cuff`, a repeat would be scaled to the same reading. So is each replicate, and the
+    pressures that the cuff fixes have no spread.
     """
-    count = len(peripheral)
+    count, rate_hz = peripheral.beats, peripheral.rate_hz
     if count < LEAST_BEATS:
         return None
-    peripherals, centrals = _replicates(peripheral), _replicates(central)
+    peripherals, centrals = _replicates(peripheral.members), _replicates(central.members)
     if cuff:
         floor = peripherals.min(axis=1, keepdims=True)
         upper = (np.max if cuff.by_systolic else np.mean)(peripherals, axis=1, keepdims=True)
@@ -84,13 +94,37 @@ def repeatability(
         for wave, timing in zip(centrals, measured, strict=True)
     ]
     student = _student(count)
+    # The averaged beat is a whole number of samples long, which adds a twelfth to the variance.
+    period_s = student * np.sqrt(np.var(periods_samples, ddof=1) / count + 1 / 12) / rate_hz
+    at_sensor = _half_widths(peripheral.indices, measured, student, period_s)
+    in_aorta = _half_widths(central.indices, computed, student, period_s)
+    for name in _fixed_by(cuff):
+        at_sensor.pop(name, None)
+
+    # The pressures come from every good beat's own extremes, which noise pushes outwards and the
+    # replicates do not see. The averaged beat, filtered afresh, shows how far off that may be.
+    afresh = filter_period(peripheral.samples, rate_hz, fir)
+    calm = pulse_indices(afresh, rate_hz, timed_by=peripheral.indices)
+    for name in in_aorta:
+        if "_mmhg" in name and (level := getattr(calm, name)) is not None:
+            in_aorta[name] += abs(level - getattr(central.indices, name))
+    ratios = np.ptp(peripherals, axis=1) / np.ptp(centrals, axis=1)
+    push = np.ptp(peripheral.samples) * abs(1 / np.ptp(afresh) - 1 / np.ptp(central.samples))
     return Repeatability(
         beats=count,
-        shape_percent=shape_uncertainty_percent(peripheral),
-        amplification=student * float(np.std(np.ptp(peripherals, 1) / np.ptp(centrals, 1))),
-        peripheral=_half_widths(measured, student),
-        central=_half_widths(computed, student),
+        shape_percent=shape_uncertainty_percent(peripheral.members),
+        amplification=float(student * ratios.std() + push),
+        peripheral=at_sensor,
+        central=in_aorta,
     )
+
+
+def _fixed_by(cuff: Cuff | None) -> tuple[str, ...]:
+    if cuff is None:
+        return ()
+    if cuff.by_systolic:
+        return "systolic_mmhg", "diastolic_mmhg", "pulse_pressure_mmhg"
+    return "mean_mmhg", "diastolic_mmhg"
 
 
 def _replicates(beats: Floats) -> Floats:
@@ -104,14 +138,25 @@ def _replicates(beats: Floats) -> Floats:
     return np.asarray(mean + signs @ (beats - mean) / np.sqrt(count * (count - 1)))
 
 
-def _half_widths(replicates: Sequence[PulseIndices], student: float) -> dict[str, float]:
-    """Only of the indices that most replicates show."""
-    values = np.array([[getattr(r, name) for r in replicates] for name in _SPREAD_NAMES], float)
-    return {
-        name: student * float(np.nanstd(row))
-        for name, row in zip(_SPREAD_NAMES, values, strict=True)
-        if np.isfinite(row).mean() > 0.5
+def _half_widths(
+    given: PulseIndices, replicates: Sequence[PulseIndices], student: float, period_s: float
+) -> dict[str, float]:
+    """The replicates are all cut to one length, so the period's half-width is added to theirs."""
+    rate_bpm = given.heart_rate_bpm * period_s * given.heart_rate_bpm / 60
+    diastole_s = 60 / given.heart_rate_bpm - (given.ejection_s or 0)
+    from_period = {
+        "heart_rate_bpm": rate_bpm,
+        "augmentation_index_75_percent": AUGMENTATION_PERCENT_PER_BPM * rate_bpm,
+        "subendocardial_viability_percent": (
+            (given.subendocardial_viability_percent or 0) * period_s / diastole_s
+        ),
     }
+    widths = {}
+    for name in INDEX_NAMES:
+        values = [value for each in replicates if (value := getattr(each, name)) is not None]
+        if name not in given.missing and len(values) > len(replicates) / 2:
+            widths[name] = float(np.hypot(student * np.std(values), from_period.get(name, 0)))
+    return widths
 
 
 def _student(beats: int) -> float:

@@ -1,28 +1,34 @@
 """Analyses as a terminal shows them. It loads numpy, so commands import it only when they run."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import astuple
-from typing import Any
 
 from centralpulse.analysis import Analysis
 from centralpulse.analysis.batch import Row
 from centralpulse.analysis.beats.levels import HELD_LEVELS_CAVEAT
-from centralpulse.analysis.captures import FIGURES, across_captures
+from centralpulse.analysis.study.series import Series
 from centralpulse.cli.common.output import Output
-from centralpulse.views.index_table import ABSENT, index_rows, kautz_rows, missing_indices, number
+from centralpulse.views import capture_table, difference_table, index_table, result_words
+from centralpulse.views.index_table import (
+    ABSENT,
+    index_rows,
+    kautz_rows,
+    missing_indices,
+    number,
+    pressure,
+)
 from pulsecore.calibration import CUFF
 
 _FILE_COLUMNS = (
     "file", "good beats", "rate", "peripheral", "central", "AIx %", "ejection ms", "quality", "",
 )  # fmt: skip
-_CAPTURE_COLUMNS = (
-    "Capture", "good beats", "central sys", "dia", "AIx %", "rate",
-    "varies, %: height", "baseline", "shape",
-)  # fmt: skip
 
 
 def print_analysis(output: Output, analysis: Analysis) -> None:
     summary, quality = analysis.summary, analysis.summary["quality"]
+    if heading := ", ".join(filter(None, (str(analysis.subject), result_words.date(analysis)))):
+        output.say(heading)
     if analysis.single_beat:
         output.say(f"A single beat, through the filter {analysis.fir.name}.")
     else:
@@ -34,25 +40,24 @@ def print_analysis(output: Output, analysis: Analysis) -> None:
         output.say()
         for site in analysis.sites if analysis.calibrated else ():
             mean = number(summary[site]["mean_mmhg"])
-            output.say(f"{site.capitalize():15}{_pressure(summary[site])} mmHg, mean {mean}")
+            output.say(f"{site.capitalize():15}{pressure(summary[site])} mmHg, mean {mean}")
         irregular = ", irregular" if summary["rhythm"] == "irregular" else ""
         output.say(f"Heart rate     {number(summary['heart_rate_bpm'])} a minute{irregular}")
-        output.say(f"Amplification  {number(analysis.amplification, 2)}")
+        augmentation = analysis.index("central", "augmentation_index_percent")
+        output.say(f"Augmentation   {number(augmentation)} % of the central pulse")
         if not analysis.single_beat:
             output.say(f"Quality        {quality['index']} of 100. {quality['advice']}")
         if summary["levels_note"] and not analysis.single_beat:
             output.say(summary["levels_note"])
     if analysis.captures and summary["averaged_beats"]:
         output.say()
-        _print_captures(output, analysis.captures)
-    for first, last, rows in (
-        (_average_title(analysis), "", index_rows(analysis)),
-        ("Descending limb", "published (context, not a diagnosis)", kautz_rows(analysis)),
-    ):
-        if rows:
-            output.say()
-            header = first, "peripheral", "central", last if rows[0].remark else ""
-            output.table(header, map(astuple, rows))
+        output.table(capture_table.COLUMNS, capture_table.capture_rows(analysis.captures))
+    if rows := index_rows(analysis):
+        _print_sureness(output, analysis)
+        _print_sites(output, _average_title(analysis), rows)
+    if rows := kautz_rows(analysis):
+        published = "published (context, not a diagnosis)" if rows[0].remark else ""
+        _print_sites(output, "Descending limb", rows, published)
     if remarks := [
         *missing_indices(analysis),
         *analysis.notes,
@@ -68,23 +73,47 @@ def print_files(output: Output, rows: Sequence[Row]) -> None:
         output.say(f"Each tonometer's levels are its cuff's. {HELD_LEVELS_CAVEAT}")
 
 
-def _print_captures(output: Output, captures: Sequence[Row]) -> None:
-    def figures(values: Row) -> list[str]:
-        return [number(values[name], 1) for name in FIGURES]
+def print_series(output: Output, series: Series) -> None:
+    """Each visit's changes since the first."""
+    who = f"{series.subject.label}: " if series.subject.label else ""
+    if series.baseline is None or not series.comparisons:
+        output.say(f"\n{who}{difference_table.NOTHING_TO_COMPARE}")
+        return
+    for later, comparison in series.comparisons.items():
+        before, after = (series.entries[visit - 1].name for visit in (series.baseline, later))
+        output.say(f"\n{who}{after} against {before}")
+        rows = map(astuple, difference_table.difference_rows(comparison))
+        output.table(("", "before", "after", "change", "repeatability", ""), rows)
+        for caution in comparison.cautions:
+            output.say(caution)
 
-    rows = [
-        [
-            f"{each['from_s']:.0f} to {each['to_s']:.0f} s",
-            f"{each['good_beats']} of {each['beats']}",
-            *figures(each),
-            *(number(percent, 1) for percent in each["variation_percent"].values()),
-        ]
-        for each in captures
-    ]
-    if across := across_captures(captures):
-        for name, key in (("Mean", "mean"), ("SD", "sd")):
-            rows.append([name, "", *figures(across[key]), "", "", ""])
-    output.table(_CAPTURE_COLUMNS, rows)
+
+def _print_sureness(output: Output, analysis: Analysis) -> None:
+    error = result_words.method_error(analysis)
+    for label, text in (
+        ("Repeatability", analysis.repeatability and result_words.repeatability(analysis)),
+        ("Method's error", error and f"{error} {result_words.NOT_VALIDATED}"),
+        ("Published", result_words.ranges_in_words(analysis)),
+    ):
+        if text:
+            head = label.ljust(15)
+            output.say(textwrap.fill(text, 99, initial_indent=head, subsequent_indent=" " * 15))
+
+
+def _print_sites(
+    output: Output, title: str, rows: Sequence[index_table.Row], last_heading: str = ""
+) -> None:
+    cells = (
+        (
+            r.label,
+            f"{r.peripheral} {r.peripheral_width}",
+            f"{r.central} {r.central_width}",
+            r.remark,
+        )
+        for r in rows
+    )
+    output.say()
+    output.table((title, "peripheral", "central", last_heading), cells)
 
 
 def _average_title(analysis: Analysis) -> str:
@@ -101,16 +130,10 @@ def _file_row(row: Row) -> list[str]:
         row["file"],
         f"{row['good_beats']} of {row['beats']}",
         number(row["heart_rate_bpm"]),
-        _pressure(row["peripheral"]),
-        _pressure(row["central"]),
+        pressure(row["peripheral"]),
+        pressure(row["central"]),
         number(indices.get("augmentation_index_percent")),
         number(ejection_s and 1000 * ejection_s),
         number(row["quality"]["index"]),
         row["problem"] or "",
     ]
-
-
-def _pressure(levels: dict[str, Any]) -> str:
-    if levels["systolic_mmhg"] is None:
-        return ABSENT
-    return f"{levels['systolic_mmhg']:.0f}/{levels['diastolic_mmhg']:.0f}"

@@ -1,0 +1,116 @@
+"""What a result rests on and how sure it is, in the same words for the terminal and the pages."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import datetime
+from typing import Any
+
+from centralpulse.analysis import Analysis
+from centralpulse.analysis.study import ranges
+from centralpulse.analysis.study.method_error import BY_CATHETER, BY_CUFF, MethodError
+from centralpulse.analysis.study.subject import MALE
+from centralpulse.views.index_table import INDICES, number, signed
+from pulsecore.calibration import CUFF, SENSOR, SOURCE
+
+NOT_VALIDATED = "Those were other devices: this one has not been compared with a catheter."
+
+_CALIBRATIONS = {
+    CUFF: "levels held by the cuff",
+    SENSOR: "sensor matched once to a cuff",
+    SOURCE: "the recording's own scale",
+    None: "none",
+}
+_REPEATED = ("systolic_mmhg", "augmentation_index_percent", "ejection_s")
+_SDS_FOR_95_PERCENT = 1.96
+
+
+def date(analysis: Analysis) -> str | None:
+    """A board's time stamp to the minute, or the user's own words."""
+    with suppress(ValueError):
+        if "T" in (text := str(analysis.date)):
+            return f"{datetime.fromisoformat(text):%Y-%m-%d %H:%M}"
+    return analysis.date
+
+
+def cuff(analysis: Analysis) -> str | None:
+    if (reading := analysis.cuff) is None:
+        return None
+    if reading.by_systolic:
+        return f"{reading} mmHg"
+    return f"mean {reading.upper_mmhg:g}, diastolic {reading.diastolic_mmhg:g} mmHg"
+
+
+def calibration(analysis: Analysis) -> str:
+    return _CALIBRATIONS[analysis.summary["levels"]]
+
+
+def recording(analysis: Analysis) -> str:
+    """What was read, and the filter that it went through."""
+    fir, made = analysis.fir, analysis.fir.provenance
+    channel = f" of channel {analysis.channel}" if analysis.channel else ""
+    method = f" ({made['method']})" if made.get("method") else ""
+    return (
+        f"{_duration(analysis.duration_s)}{channel}, through the filter {fir.name}{method}: "
+        f"{len(fir.taps)} taps at {fir.rate_hz} Hz, with its delay of {1000 * fir.delay_s:.0f} ms "
+        f"taken out. {made.get('fallback') or ''}"
+    ).strip()
+
+
+def variation(capture: Mapping[str, Any]) -> str:
+    percents = capture["variation_percent"].items()
+    return f"Variation: {', '.join(f'{name} {number(each, 1)} %' for name, each in percents)}."
+
+
+def repeatability(analysis: Analysis) -> str:
+    if (spread := analysis.repeatability) is None:
+        return "Unknown: it takes several beats to measure."
+    widths = [
+        f"{INDICES[name].label.lower()} {INDICES[name].half_width(width)} {INDICES[name].unit}"
+        for name in _REPEATED
+        if (width := spread.central.get(name)) is not None
+    ]
+    shape = f"the beat's shape ±{number(spread.shape_percent, 1)} % of its height"
+    central = f"Central {', '.join(widths)}; {shape}" if widths else shape.capitalize()
+    return f"{central} (95 %, from {spread.beats} beats)."
+
+
+def method_error(analysis: Analysis) -> str | None:
+    if (error := analysis.method_error) is None:
+        return None
+    text = f"Calibrated by {error.calibrated_by}, central systolic pressure was {_bias(error)}."
+    if error.sd_mmhg is None:
+        return f"{text} Over all cuff calibrations it was {_bias(BY_CUFF)}."
+    if error is BY_CATHETER:
+        return f"{text} A source that is no catheter adds its own error."
+    return text
+
+
+def ranges_in_words(analysis: Analysis) -> str | None:
+    """The peers' figures, or why there are none for a subject who was described."""
+    subject = analysis.subject
+    if (published := ranges.published_ranges(subject)) is None:
+        return ranges.why_no_ranges(subject)
+    figures = " and ".join(
+        f"{INDICES[name].label.lower()} {peers['mean']} ± {peers['sd']} {INDICES[name].unit}"
+        for name, peers in published.items()
+        if analysis.calibrated or "_mmhg" not in name
+    )
+    return (
+        f"Healthy {'men' if subject.sex == MALE else 'women'} of this age had central {figures} "
+        f"(mean ± SD, {ranges.SOURCE}). That is context, not a diagnosis."
+    )
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.3g} s"
+    return f"{seconds / 60:.3g} min" if seconds < 7200 else f"{seconds / 3600:.3g} h"
+
+
+def _bias(error: MethodError) -> str:
+    text = f"{number(-error.mean_mmhg, 1)} mmHg below a catheter's on average"
+    if error.sd_mmhg is not None:
+        reach_mmhg = _SDS_FOR_95_PERCENT * error.sd_mmhg
+        low, high = (signed(error.mean_mmhg + side * reach_mmhg) for side in (-1, 1))
+        text += f", with an SD of {error.sd_mmhg:g}: from {low} to {high} in 95 % of cases"
+    return f"{text} ({error.source})"

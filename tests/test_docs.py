@@ -16,7 +16,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("hardware/**/*.md")]
 # The other pages' examples need a sensor, a Pico image or a person at a browser.
 RUNNABLE = """getting-started analysis beats designing-filters filter-file flow
-    hardware-in-the-loop pico recordings simulation""".split()
+    hardware-in-the-loop measuring pico recordings simulation""".split()
 
 
 def blocks(page):

@@ -146,11 +146,11 @@ def test_a_session_on_a_real_recording_from_first_beat_to_a_stopped_board(
     )
 
 
-def test_a_tonometer_has_pressures_only_from_its_cuff_until_it_is_lifted(
+def test_a_sensor_s_own_levels_last_from_its_cuff_until_it_is_lifted(
     page, start_monitor, quick_pulse
 ):
     volts = np.concatenate([quick_pulse.samples, np.full(320 * 8, 75.0)]) / 100
-    page.goto(start_monitor(cp.Recording(volts, 320, unit="V")).url)
+    page.goto(start_monitor(cp.Recording(volts, 320, unit="V"), levels="sensor").url)
     expect_condition(page, "uncalibrated", "Not calibrated")
     expect(page.locator("#rate")).to_have_text(re.compile(r"1[12]\d"))
     expect_no_pressures(page)
@@ -163,6 +163,57 @@ def test_a_tonometer_has_pressures_only_from_its_cuff_until_it_is_lifted(
     expect(page.locator("#peripheral-detail")).to_contain_text("stale; was 126/65")
     expect_condition(page, "stale", "Calibration lost")
     expect_no_pressures(page)
+    assert page.errors == []
+
+
+def test_a_drifting_tonometer_is_held_to_its_cuff_and_shows_no_trend_of_pressure(
+    page, start_monitor
+):
+    pulse = cp.simulate_pulse(90, heart_rate_bpm=105, rhythm="af", sensor="heavy-wander")
+    monitor = start_monitor(pulse.recording, cuff_minutes=0.3)
+    page.goto(monitor.url)
+    expect(page.locator("#rhythm")).to_have_text("irregular")
+    page.locator("#cuff").fill("126/65")
+    press(page, "Calibrate")
+    expect(page.locator("#peripheral")).to_have_text("126/65")
+    expect(page.locator("#levels-note")).to_contain_text("the cuff's (126/65, 0 min old)")
+    expect(page.locator("#levels-note")).to_contain_text("do not follow a change")
+    sees(page, "good", "#trend")
+    assert drawn(page, "central", "#trend") == drawn(page, "peripheral", "#trend") == []
+
+    # Each two seconds hold a foot. But for those under the pen, the feet lie on one level.
+    x, y = np.transpose(drawn(page, "peripheral"))
+    feet = sorted(y[4 * x // (x.max() + 1) == quarter].max(initial=0) for quarter in range(4))
+    assert feet[2] - feet[1] < 0.08 * np.ptp(y)
+
+    expect_condition(page, "stale", "Calibration lost")
+    expect(page.locator("#detail")).to_contain_text("over 0.3 min old")
+    expect_no_pressures(page)
+    assert page.errors == []
+
+
+def test_one_button_captures_a_result_that_takes_its_cuff_afterwards(page, start_monitor):
+    monitor = start_monitor(cp.simulate_pulse(60, heart_rate_bpm=100, sensor="wander").recording)
+    page.goto(monitor.url)
+    press(page, "Measure")
+    press(page, "Stop measuring")
+    expect(page.locator("#measure-note")).to_contain_text("No acceptable capture")
+
+    press(page, "Measure")
+    expect(page.locator("#hold")).to_contain_text("Pulse height")
+    expect(page.locator("#result")).to_contain_text("no cuff yet")
+    page.get_by_label("Cuff reading for this result").fill("126/65")
+    press(page, "Add the cuff")
+    expect(page.locator("#measure-note")).to_contain_text("the cuff's (126/65")
+
+    result = cp.analyze(cp.read(monitor.recordings[-1]))
+    central = "{systolic_mmhg:.0f}/{diastolic_mmhg:.0f} mmHg".format(**result.summary["central"])
+    expect(page.locator("#result")).to_contain_text(central)
+    assert 10 <= result.captures[0]["to_s"] - result.captures[0]["from_s"] < 12
+    expect_no_pressures(page)  # the reading was for that result, and not for whoever comes next
+    with page.expect_popup() as report:
+        page.locator("#result-report").click()
+    expect(report.value.locator("body")).to_contain_text("126/65")
     assert page.errors == []
 
 

@@ -67,6 +67,8 @@ def test_bad_requests_are_explained_and_change_nothing(start_monitor, tmp_path):
         ("/cuff", {"cuff": "126/65"}, "no field 'cuff'"),
         ("/filter", {"name": __file__}, "no built-in filter"),
         ("/tune", {"method": "magic"}, "no method"),
+        ("/measure/cuff", {"reading": "126/65"}, "Measure first"),
+        ("/measure", {"format": "html"}, "no format"),
         ("/record", {"label": "../outside"}, "A label is"),
         ("/record", {"format": "html"}, "no format"),
     ]:
@@ -103,6 +105,18 @@ def test_a_cuff_reading_that_finds_no_pulse_expires(start_monitor, monkeypatch):
     assert "Could not calibrate to 126/65" in note()["text"]
 
 
+@pytest.mark.parametrize("levels", ["cuff", "sensor"])
+def test_a_reading_typed_before_a_recording_is_kept_with_it(start_monitor, levels):
+    silent = cp.simulate_pulse(20, sensor="no-contact").recording
+    monitor = start_monitor(silent, levels=levels)
+    for path, body in [("/cuff", {"reading": "126/65"}), ("/record", {})]:
+        assert ask(monitor.url, path, body).status == 200
+    wait_until(lambda: monitor._recordings.takes[-1].samples > 128)
+    ask(monitor.url, "/stop", {})
+    cuff = cp.analyze(cp.read(monitor.recordings[0])).cuff
+    assert (str(cuff), cuff.levels) == ("126/65", levels)
+
+
 def test_the_usual_port_gives_way_when_busy_but_a_chosen_one_does_not(monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         busy = taken.getsockname()[1]
@@ -134,7 +148,11 @@ def test_a_signal_ends_the_command_with_its_recording_whole(tmp_path, ending):
 
 @pytest.mark.parametrize(
     ("option", "value", "explanation"),
-    [("--cuff", "high", "Cannot read"), ("--out", __file__, "not a folder")],
+    [
+        ("--cuff", "high", "Cannot read"),
+        ("--cuff-minutes", 0, "lasts from"),
+        ("--out", __file__, "not a folder"),
+    ],
 )
 def test_a_bad_option_is_refused_before_serving(cli, tmp_path, option, value, explanation):
     finished = cli("monitor", "--port", f"sim:{tmp_path}", option, value)

@@ -29,7 +29,7 @@ def command(
     source: InputOptions,
     as_json: Json = False,
 ) -> None:
-    """Watch both waves live in a browser, and calibrate, tune and record from there."""
+    """Watch both waves live in a browser, and measure, tune and record from there."""
     import webbrowser
 
     from centralpulse.board import connect
@@ -40,7 +40,15 @@ def command(
     output = Output(as_json)
     with (
         connect(port) as board,
-        Monitor(board, recording, cuff=reading, folder=out, http_port=http_port) as monitor,
+        Monitor(
+            board,
+            recording,
+            cuff=reading,
+            folder=out,
+            http_port=http_port,
+            levels=held.name,
+            cuff_minutes=held.cuff_minutes,
+        ) as monitor,
         stopping_on_signals(monitor.stop),
     ):
         output.say(f"The monitor is at {monitor.url} until Ctrl-C.")

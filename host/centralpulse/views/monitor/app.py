@@ -13,12 +13,15 @@ from centralpulse.views.monitor.server import listen, serving
 from centralpulse.views.monitor.session import Session
 from centralpulse.views.monitor.source import Source
 
+_ANY_READING = Cuff(systolic_mmhg=120, diastolic_mmhg=80)
+
 
 class Monitor:
     """A live page of the board's sensor, or of a looped `replay`, served at `url` on loopback.
 
     Use it in a `with` block, and call `run`. Recordings go in `folder`. `http_port` is by default
-    the usual one if that is free, else any; 0 asks for any.
+    the usual one if that is free, else any; 0 asks for any. `levels` and `cuff_minutes` apply
+    to every cuff reading, as in `Cuff`.
     """
 
     def __init__(
@@ -29,13 +32,19 @@ class Monitor:
         cuff: Cuff | None = None,
         folder: str | Path = ".",
         http_port: int | None = None,
+        levels: str | None = None,
+        cuff_minutes: float | None = None,
     ) -> None:
+        def with_terms(reading: Cuff) -> Cuff:
+            return reading.with_levels(levels, cuff_minutes)
+
+        with_terms(_ANY_READING)  # bad terms are refused now, not at the first reading typed
         self._recordings = Recordings(Path(folder))
         with ExitStack() as cleanup:
             listener = cleanup.enter_context(listen(http_port))
             host, port = listener.getsockname()
             self.url = f"http://{host}:{port}/"
-            self._session = Session(Source(board, replay), self._recordings)
+            self._session = Session(Source(board, replay), self._recordings, with_terms)
             if cuff:
                 self._session.calibrate(cuff)
             cleanup.enter_context(serving(application(self._session, port), listener))

@@ -7,7 +7,7 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
-from centralpulse.board import Event, Samples, Stream, StreamRecorder
+from centralpulse.board import Event, Samples, StreamRecorder
 from centralpulse.errors import CentralPulseError, RecordingError
 from centralpulse.views.monitor.feed import Item
 
@@ -56,9 +56,9 @@ class Recordings:
         names = (f"{stem}{f'-{n}' if n > 1 else ''}.{file_format}" for n in count(1))
         return next(path for name in names if not os.path.lexists(path := self.folder / name))
 
-    def start(self, stream: Stream, path: Path) -> None:
-        self._recorder = StreamRecorder(stream, path)
-        self.takes.append(Take(path, stream.rate_hz))
+    def start(self, recorder: StreamRecorder, path: Path, rate_hz: int) -> None:
+        self._recorder = recorder
+        self.takes.append(Take(path, rate_hz))
         self.problem = None
 
     def add(self, event: Event) -> None:

@@ -55,6 +55,8 @@ def application(session: Session, port: int) -> web.Application:
             routes.action("/rollback", session.roll_back),
             routes.action("/cancel", session.cancel, subject=""),
             routes.action("/record", session.start_recording, label="", format=FORMATS[0]),
+            routes.action("/measure", session.start_measurement, label="", format=FORMATS[0]),
+            routes.action("/measure/cuff", session.measuring.add_cuff, reading=""),
             routes.action("/stop", session.recordings.stop),
             routes.action("/reconnect", session.reconnect),
         ]

@@ -23,9 +23,11 @@ from centralpulse.recordings import MMHG, Recording
 from centralpulse.views.monitor.feed import Feed, Item
 from centralpulse.views.monitor.reading import take_reading
 from centralpulse.views.monitor.window import Window
+from pulsecore.beat import Beat
 
 PULSE_LOST_S = 4
 _TREND_STEP_S = 30
+_TREND_KEYS = ("heart_rate_bpm", "peripheral", "central", "levels")
 
 
 class Scope:
@@ -106,12 +108,28 @@ class Scope:
     def _add_beat(self, beat: StreamedBeat) -> None:
         time_s = self.window.add_beat(beat.beat)
         self._expect_pulse()
-        self._feed.publish("beats", beat.to_dict() | {"time_s": time_s})
+        self._feed.publish("beats", beat.to_dict() | self._drawing_of(beat.beat, time_s))
         reading = self._read()
         if reading["averaged_beats"] and time_s >= self._trend_due_s:
             self._trend_due_s = time_s + _TREND_STEP_S
-            numbers = {key: reading[key] for key in ("heart_rate_bpm", "peripheral", "central")}
-            self._feed.publish("trend", numbers | {"time_s": time_s})
+            point = {key: reading[key] for key in _TREND_KEYS} | {"time_s": time_s}
+            amplification = reading["average"] and reading["average"]["amplification"]
+            self._feed.publish("trend", point | {"amplification": amplification})
+
+    def _drawing_of(self, beat: Beat, time_s: float) -> Item:
+        """Its place and its two feet, by which the page takes a tonometer's baseline out."""
+        window, feet = self.window, []
+        for step in (0, beat.period_samples):
+            at = window.from_stream(beat.onset_index + step)
+            if 0 <= at < len(window.peripheral) and not math.isnan(window.peripheral[at]):
+                feet.append([time_s + step / window.fir.rate_hz, int(window.peripheral[at])])
+        central_height = beat.central_systolic_rise - beat.central_diastolic_rise
+        return {
+            "time_s": time_s,
+            "feet": feet,
+            "usual_rise": {"systolic": beat.usual_systolic_rise, "mean": beat.usual_mean_rise},
+            "amplification": beat.systolic_rise / central_height if central_height > 0 else None,
+        }
 
     def _expect_pulse(self) -> None:
         self._pulse_due_s, self._pulse_lost = self.window.end_s + PULSE_LOST_S, False

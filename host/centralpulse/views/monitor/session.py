@@ -9,11 +9,13 @@ from functools import partial
 from typing import Any, TypeVar
 
 from centralpulse.analysis import Cuff
-from centralpulse.board.wearer import TUNING_METHODS
+from centralpulse.board import Measurement, StreamRecorder
+from centralpulse.board.wearer import TUNING_METHODS, take_cuff
 from centralpulse.errors import CentralPulseError
 from centralpulse.fixedpoint import builtin_names
 from centralpulse.views.monitor.errands import Errand, Errands, Note
 from centralpulse.views.monitor.feed import Feed, Item
+from centralpulse.views.monitor.measuring import Measuring
 from centralpulse.views.monitor.recordings import Recordings
 from centralpulse.views.monitor.scope import Scope
 from centralpulse.views.monitor.source import Source
@@ -22,14 +24,20 @@ _CUFF, _FILTER = "cuff", "filter"
 _RETRY_S = 0.5
 
 Result = TypeVar("Result")
+Recorder = TypeVar("Recorder", bound=StreamRecorder)
 
 
 class Session:
-    def __init__(self, source: Source, recordings: Recordings) -> None:
+    def __init__(
+        self, source: Source, recordings: Recordings, with_terms: Callable[[Cuff], Cuff]
+    ) -> None:
         self.feed = Feed()
         self.scope = Scope(self.feed, source.stream)
         self.recordings = recordings
+        self.measuring = Measuring(recordings, with_terms)
         self._source = source
+        self._with_terms = with_terms
+        self._latest_cuff: Cuff | None = None
         self._builtins = builtin_names()
         self._requests: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]]
         self._requests = queue.SimpleQueue()
@@ -51,6 +59,7 @@ class Session:
             self._serve_request(wait_s=_RETRY_S if self._source.stream.finished else 0)
             self._listen()
             self._keep_streaming()
+            self.measuring.tend()
             for subject in list(self._errands):
                 self._advance(subject)
                 self._keep_streaming()
@@ -68,7 +77,8 @@ class Session:
 
     def calibrate(self, cuff: Cuff) -> None:
         self._source.require_board()
-        self._errands[_CUFF] = self._errands_on(_CUFF).calibrate(cuff)
+        self._latest_cuff = self._with_terms(cuff)
+        self._errands[_CUFF] = self._errands_on(_CUFF).calibrate(self._latest_cuff)
 
     def switch_filter(self, name: str) -> None:
         _require_choice("built-in filter", name, self._builtins)
@@ -89,17 +99,28 @@ class Session:
             self._notes[subject] = Note("done", "Cancelled.")
 
     def start_recording(self, label: str, file_format: str) -> None:
-        self._source.require_board()
-        if self.recordings.running or _FILTER in self._errands:
-            raise CentralPulseError("A recording or a change of filter is under way. End it first.")
-        path = self.recordings.unused_path(label, file_format)
-        self._begin_stream()
-        self.recordings.start(self._source.stream, path)
+        self._record(StreamRecorder, label, file_format)
+
+    def start_measurement(self, label: str, file_format: str) -> None:
+        self.measuring.follow(self._record(Measurement, label, file_format))
 
     def reconnect(self) -> None:
         """Start a virtual board again, which unlike a real one never returns by itself."""
         if self._source.stream.finished:
             self._begin_stream()
+
+    def _record(self, kind: type[Recorder], label: str, file_format: str) -> Recorder:
+        self._source.require_board()
+        if self.recordings.running or _FILTER in self._errands:
+            raise CentralPulseError("A recording or a change of filter is under way. End it first.")
+        path = self.recordings.unused_path(label, file_format)
+        self._begin_stream()
+        stream = self._source.stream
+        recorder = kind(stream, path)
+        self.recordings.start(recorder, path, stream.rate_hz)
+        if self._latest_cuff and _CUFF in self._errands:
+            take_cuff(stream, self._latest_cuff)  # it still waits for beats, and the file needs it
+        return recorder
 
     def _serve_request(self, wait_s: float) -> None:
         try:
@@ -162,6 +183,7 @@ class Session:
             "builtin_filters": self._builtins,
             "calibration": calibration and calibration.to_dict(),
             "recording": self.recordings.describe(),
+            "measurement": self.measuring.describe(),
             "notes": {subject: asdict(note) for subject, note in self._notes.items()},
         }
         if status != self._status:

@@ -1,6 +1,7 @@
 // What the operator can ask for, and how each request stands.
 
 import { byId, duration, element, setList, setText } from "./dom.js";
+import { showMeasurement } from "./measurement.js";
 
 // A refusal stays by its control until the next request there.
 const refusals = {};
@@ -23,6 +24,12 @@ export function wireControls(feed, onChange) {
   on("submit", "record-form", (fields) =>
     feed.status?.recording.running ? ask("record", "/stop") : ask("record", "/record", fields),
   );
+  on("click", "measure", () =>
+    feed.status?.measurement.guidance
+      ? ask("measure", "/stop")
+      : ask("measure", "/measure", { label: byId("label").value, format: byId("format").value }),
+  );
+  on("submit", "late-cuff-form", (fields) => ask("measure", "/measure/cuff", fields));
   on("click", "rollback", () => ask("filter", "/rollback"));
   on("click", "reconnect", () => ask("board", "/reconnect"));
   for (const subject of ["cuff", "filter"]) {
@@ -31,7 +38,7 @@ export function wireControls(feed, onChange) {
 }
 
 export function showControls(status, serverLost) {
-  const { notes, recording, previous_filter: previous } = status;
+  const { notes, recording, measurement, previous_filter: previous } = status;
   const ready = !serverLost && status.link.state === "streaming";
   const filterBusy = notes.filter?.state === "working";
   const mayChangeFilter = ready && !filterBusy && !recording.running;
@@ -40,6 +47,7 @@ export function showControls(status, serverLost) {
   enable("tune", mayChangeFilter);
   enable("rollback", mayChangeFilter && previous);
   enable("record", recording.running ? !serverLost : ready && !filterBusy);
+  enable("measure", measurement.guidance ? !serverLost : mayChangeFilter);
   byId("rollback").title = previous ? `Go back to ${previous.name}` : "There is no previous filter";
   setList("builtin", status.builtin_filters, (name) =>
     element("option", { selected: status.filter?.name.startsWith(name) }, name),
@@ -49,6 +57,7 @@ export function showControls(status, serverLost) {
     enable(`${subject}-cancel`, !serverLost && status.link.state !== "paused");
   }
   showRecording(recording, serverLost);
+  showNote("measure", showMeasurement(measurement));
 }
 
 async function refusalOf(path, fields) {

@@ -28,6 +28,10 @@ export function rounded(value, digits = 0) {
   return value == null ? DASH : value.toFixed(digits).replace("-", "−");
 }
 
+export function withUnit(value, unit, digits) {
+  return value == null ? DASH : `${rounded(value, digits)} ${unit}`;
+}
+
 /** Whole seconds as 4:05 or 1:04:05. */
 export function duration(seconds) {
   const parts = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60, seconds % 60];

@@ -36,10 +36,16 @@ export class Feed {
     return this.newestS("peripheral") + (performance.now() - this.#sampledMs) / 1000;
   }
 
-  /** The calibration, if it can be trusted. */
+  /** True unless the sensor's own level is a pressure. A tonometer's is its hold-down force. */
+  get drifts() {
+    return (this.status?.calibration?.levels ?? "cuff") === "cuff";
+  }
+
+  /** The calibration, if it can be trusted. Held levels need beats to hold. */
   get scale() {
     const calibration = this.status?.calibration;
-    return calibration && !calibration.stale ? calibration : null;
+    if (!calibration || calibration.stale) return null;
+    return this.drifts && !this.reading?.levels ? null : calibration;
   }
 
   #forget() {

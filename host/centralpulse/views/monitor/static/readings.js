@@ -1,6 +1,6 @@
 // The large numbers. One that cannot be believed is taken away, never left standing.
 
-import { byId, DASH, rounded, setText } from "./dom.js";
+import { byId, DASH, rounded, setText, withUnit } from "./dom.js";
 
 const SITES = ["central", "peripheral"];
 const lastBelieved = {};
@@ -10,6 +10,10 @@ export function showReadings(reading, condition) {
   for (const site of SITES) {
     showPressure(site, condition.kind === "live" ? reading[site] : null, condition);
   }
+  const live = condition.kind === "live" ? reading : null;
+  setText("levels-note", live?.levels_note ?? "");
+  setText("peripheral-origin", live?.levels === "cuff" ? "held to the cuff" : "at the sensor");
+  setText("rhythm", current?.rhythm === "irregular" ? "irregular" : "");
   const quality = current?.beats ? current.quality.index : null;
   showFigure("rate", rounded(current?.heart_rate_bpm));
   showFigure("quality", rounded(quality));
@@ -46,8 +50,4 @@ function whyAbsent(site, condition) {
 function showFigure(id, text) {
   setText(id, text);
   byId(id).parentElement.classList.toggle("absent", text.startsWith(DASH));
-}
-
-function withUnit(value, unit, digits) {
-  return value == null ? DASH : `${rounded(value, digits)} ${unit}`;
 }

@@ -36,6 +36,8 @@ function describeFilter({ name, taps, rate_hz: rateHz, delay_samples: delay }) {
 function describeCalibration(calibration) {
   if (!calibration) return "Not calibrated. Enter a reading such as 126/65.";
   if (calibration.stale) return "The calibration no longer holds. Take a new reading.";
-  if (calibration.diastolic_counts) return "Pressures are scaled to a cuff reading.";
+  const { levels, cuff, lifetime_s: lifetimeS } = calibration;
+  if (levels === "cuff") return `The levels are held to ${cuff}, for up to ${+(lifetimeS / 60).toFixed(1)} min.`;
+  if (levels === "sensor") return `The sensor is matched once to ${cuff ?? "a cuff"}.`;
   return "The source is in mmHg already.";
 }

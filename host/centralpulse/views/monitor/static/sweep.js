@@ -1,5 +1,6 @@
 // Both waves, drawn by a pen that crosses the screen and wipes the last pass ahead of itself.
 
+import { levelling } from "./levels.js";
 import { padded, Plot, runsOf } from "./plot.js";
 
 // Samples come in blocks, so the pen keeps this far behind them to move evenly.
@@ -9,14 +10,13 @@ const RESCALE_S = 0.4;
 const WIPED_SHARE = 0.025;
 const PIXELS_PER_S = 110;
 const SPANS_S = [4, 12];
-const LEAST_RANGE_COUNTS = 200;
 const MARK_PX = 4.5;
 
 export class Sweep {
   frozen = false;
   #canvas;
   #feed;
-  #view = { penS: 0, waves: [], beats: [], scale: null, limits: null };
+  #view = { penS: 0, waves: [], beats: [], scale: null, drifts: true, limits: null };
 
   constructor(canvas, feed) {
     [this.#canvas, this.#feed] = [canvas, feed];
@@ -28,16 +28,17 @@ export class Sweep {
     const view = this.#view;
     const spanS = clamp(Math.round((plot.right - plot.left) / PIXELS_PER_S), ...SPANS_S);
     const shownS = [view.penS - spanS * (1 - WIPED_SHARE), view.penS];
-    const points = (site) => pointsOf(view.waves, site, shownS);
+    const axis = levelling(view, shownS);
+    const points = (site) => pointsOf(view.waves, site, shownS, axis.level);
     const waves = { peripheral: points("peripheral"), central: points("central") };
     const across = plot.across([0, spanS], 1, (second) => (second ? `${second} s` : ""));
-    const counts = [...waves.peripheral, ...waves.central].map((point) => point.count);
-    if (!counts.length) return plot.message("No signal");
+    const levels = [...waves.peripheral, ...waves.central].map((point) => point.level);
+    if (!levels.length) return plot.message("No signal");
 
-    view.limits = eased(view.limits, padded(counts, LEAST_RANGE_COUNTS, 0.13), elapsedS);
-    const { scale } = view;
-    const level = (count) => (scale ? scale.offset_mmhg + scale.mmhg_per_count * count : count);
-    const y = plot.upward(view.limits.map(level), scale ? "mmHg" : null);
+    const wanted = axis.limits ?? padded(levels, axis.leastRange, 0.13);
+    view.limits = eased(view.unit === axis.unit && view.limits, wanted, elapsedS);
+    view.unit = axis.unit;
+    const y = plot.upward(view.limits, axis.unit);
     if (this.frozen) plot.text("Frozen", plot.right, plot.top - 10, "right", "caution");
     // The pass under way is drawn from the left edge, and the one before it a whole span later.
     const passS = Math.floor(view.penS / spanS) * spanS;
@@ -45,29 +46,30 @@ export class Sweep {
       const x = (timeS) => across(timeS - originS);
       plot.within(() => {
         drawGaps(plot, x, waves.peripheral, [Math.max(shownS[0], 0), view.penS]);
-        drawWave(plot, waves.peripheral, "peripheral", 1.75, x, (count) => y(level(count)));
-        drawWave(plot, waves.central, "central", 2.5, x, (count) => y(level(count)));
+        drawWave(plot, waves.peripheral, "peripheral", 1.75, x, y);
+        drawWave(plot, waves.central, "central", 2.5, x, y);
         drawMarks(plot, x, view.beats, shownS);
       });
     }
   }
 
   #follow(elapsedS) {
-    const { waves, beats, scale } = this.#feed;
+    const { waves, beats, scale, drifts } = this.#feed;
     const newestS = this.#feed.newestS("central");
     let penS = this.#view.penS + elapsedS;
     const behindS = newestS - LAG_S - penS;
     penS += Math.abs(behindS) > CATCH_UP_S ? behindS : behindS * Math.min(1, elapsedS / CATCH_UP_S);
-    Object.assign(this.#view, { waves, beats, scale, penS: Math.min(penS, newestS) });
+    Object.assign(this.#view, { waves, beats, scale, drifts, penS: Math.min(penS, newestS) });
   }
 }
 
-function pointsOf(waves, site, [fromS, toS]) {
+function pointsOf(waves, site, [fromS, toS], levelOf) {
   const points = [];
   for (const { start_s: startS, rate_hz: rateHz, counts } of waves.map((wave) => wave[site])) {
     counts.forEach((count, index) => {
       const timeS = startS + index / rateHz;
-      if (count !== null && timeS >= fromS && timeS <= toS) points.push({ timeS, count, rateHz });
+      if (count === null || timeS < fromS || timeS > toS) return;
+      points.push({ timeS, level: levelOf(count, timeS), rateHz });
     });
   }
   return points;
@@ -76,7 +78,7 @@ function pointsOf(waves, site, [fromS, toS]) {
 const isGap = (before, after) => (after.timeS - before.timeS) * after.rateHz > 1.5;
 
 function drawWave(plot, points, site, width, x, y) {
-  const pixels = (run) => run.map(({ timeS, count }) => [x(timeS), y(count)]);
+  const pixels = (run) => run.map(({ timeS, level }) => [x(timeS), y(level)]);
   plot.stroke(runsOf(points, isGap).map(pixels), site, width);
 }
 

@@ -1,0 +1,62 @@
+"""The page's one-button measurement: its guidance while it runs, and then its result."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+
+from centralpulse.analysis import Cuff, analyze, parse_cuff
+from centralpulse.board import Measurement
+from centralpulse.board.streaming.late_cuff import add_late_cuff
+from centralpulse.errors import CentralPulseError
+from centralpulse.recordings import read
+from centralpulse.views.monitor.feed import Item
+from centralpulse.views.monitor.recordings import Recordings
+
+_SHOWN = ("date", "captures", "rhythm", "levels_note", "problem")
+
+
+class Measuring:
+    """A measurement is a recording that ends by itself. Its result stays until the next begins."""
+
+    def __init__(self, recordings: Recordings, with_terms: Callable[[Cuff], Cuff]) -> None:
+        self._recordings, self._with_terms = recordings, with_terms
+        self._running: Measurement | None = None
+        self._result: Item | None = None
+        self._problem: str | None = None
+
+    def follow(self, measurement: Measurement) -> None:
+        """Take up the recording that has just started."""
+        self._running, self._result, self._problem = measurement, None, None
+        self._path = self._recordings.takes[-1].path
+
+    def tend(self) -> None:
+        measurement = self._running
+        if not measurement or (self._recordings.running and not measurement.finished):
+            return
+        self._running = None
+        self._recordings.stop()
+        self._problem = self._recordings.problem or measurement.problem
+        if not self._problem:
+            try:
+                self._analyse()
+            except CentralPulseError as error:
+                self._problem = str(error)
+
+    def add_cuff(self, text: str) -> None:
+        """Give the result the reading that was taken after it. The board's own stays as it is."""
+        if not self._result or self._result["calibrated"]:
+            raise CentralPulseError("No result is waiting for a cuff reading. Measure first.")
+        add_late_cuff(self._path, self._with_terms(parse_cuff(text)))
+        self._analyse()
+
+    def describe(self) -> Item:
+        guidance = self._running and asdict(self._running.guidance)
+        return {"guidance": guidance, "result": self._result, "problem": self._problem}
+
+    def _analyse(self) -> None:
+        analysis = analyze(read(self._path))
+        fields, spread = analysis.to_dict(), analysis.repeatability
+        self._result = {name: fields[name] for name in _SHOWN} | {
+            "name": self._path.name,
+            "calibrated": analysis.calibrated,
+            "repeatable_mmhg": spread and spread.central.get("systolic_mmhg"),
+        }

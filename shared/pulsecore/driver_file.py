@@ -2,8 +2,9 @@
 
     the driver's source, line for line, with guards | "\\n#" | its Origin's fields, as a JSON list
 
-The host puts `LOOP_GUARD() and` before the condition of each `while`, and passes each sleep's
-argument through `SLEEP_GUARD(duration, units a second)`. Both raise once the time is up.
+The host puts `LOOP_GUARD() and` before the condition of each `while`, filters a `for` over a long
+range through it, and passes each sleep's argument through `SLEEP_GUARD(duration, units a second)`.
+Both guards raise once the time is up.
 """
 
 import json

@@ -16,6 +16,7 @@ from pulsecore.driver_file import LOOP_GUARD, SLEEP_GUARD
 _MAX_BYTES = 24_000
 _MAX_NAME_CHARACTERS = 32
 _SLEEP_UNITS_A_SECOND = {"sleep": 1, "sleep_ms": 1000, "sleep_us": 1_000_000}
+_LONG_RANGE = re.compile(r"range\(.*(\d{4}|\*\*|<<).*\)")
 _SHAPE = "It should hold one subclass of pulseboard.sensors.PolledSensor, with a reading() method."
 
 
@@ -77,6 +78,8 @@ def _guarded(source: str, tree: ast.Module) -> str:
 def _insertions(node: ast.AST) -> Iterator[tuple[int, int, str]]:
     if isinstance(node, ast.While):
         yield from _around(node.test, f" {LOOP_GUARD}() and (", ")")
+    elif isinstance(node, ast.For) and _LONG_RANGE.fullmatch(ast.unparse(node.iter)):
+        yield from _around(node.iter, " (n for n in ", f" if {LOOP_GUARD}())")
     elif isinstance(node, ast.Call) and _is_sleep(node):
         units = _SLEEP_UNITS_A_SECOND[_last_name(node.func)]
         yield from _around(node.args[0], f"{SLEEP_GUARD}((", f"), {units})")

@@ -1,22 +1,39 @@
-"""Copy this file anywhere and run `pytest`, or `pytest --board-port /dev/ttyACM0`."""
+"""A short test plan. Copy it anywhere and run `pytest`, or `pytest --board-port /dev/ttyACM0`.
 
-import statistics
+Its people are simulated, so it tests a device and says nothing of accuracy in patients.
+"""
+
+from statistics import median
+
+import pytest
 
 import centralpulse as cp
 
 
-def test_my_filter_runs_bit_for_bit(board):
-    board.flash(cp.load_filter("brachial"))  # or the path of your own
-    board.assert_bit_exact(samples=5000)
+@pytest.fixture(autouse=True)
+def _my_filter(board):
+    board.flash("radial")  # or the path of your own
 
 
-def test_board_and_host_find_the_same_beats(board):
-    recording = cp.example_pulse(seconds=20)  # or cp.read("my-recording.csv")
-    board.assert_beats_match(recording)
+def test_the_arithmetic_is_exact(board):
+    board.assert_bit_exact(samples=2000)  # recording="wrist.csv" adds one of your own
 
 
-def test_the_aorta_peaks_lower_than_the_wrist(board):
-    board.flash("radial")
-    good = [beat for beat in board.beats(cp.example_pulse(seconds=20)) if beat["good"]]
-    drops_mmhg = [b["peripheral"]["systolic_mmhg"] - b["central"]["systolic_mmhg"] for b in good]
-    assert 15 < statistics.median(drops_mmhg) < 30
+@pytest.mark.parametrize("heart_rate_bpm", [50, 80, 130])
+def test_heart_rate(board, heart_rate_bpm):
+    pulse = cp.simulate_pulse(30, heart_rate_bpm=heart_rate_bpm, sensor="steady")
+    rates_bpm = [beat["heart_rate_bpm"] for beat in board.beats(pulse) if beat["good"]]
+    assert median(rates_bpm) == pytest.approx(heart_rate_bpm, rel=0.03)
+    board.assert_central_pressure(pulse, mean_mmhg=2, each_mmhg=5)
+
+
+@pytest.mark.parametrize("drift", ["heavy-wander", "gain-drift"])
+def test_drift(board, drift):
+    board.assert_central_pressure(cp.simulate_pulse(30, sensor=drift), mean_mmhg=2, each_mmhg=6)
+
+
+def test_movement_gives_no_pressures_and_the_board_recovers(board):
+    pulse = cp.simulate_pulse(40, sensor=cp.Tonometer(movement_at_s=18))  # for 6 s
+    given_s = board.assert_central_pressure(pulse, mean_mmhg=2, each_mmhg=5).onsets_s
+    assert not any(18.5 < onset_s < 23 for onset_s in given_s)
+    assert sum(onset_s > 24 for onset_s in given_s) >= 8

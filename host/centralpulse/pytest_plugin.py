@@ -21,17 +21,18 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def session_board(
     pytestconfig: pytest.Config, tmp_path_factory: pytest.TempPathFactory
 ) -> Iterator["BoardUnderTest"]:
-    """The connection that all tests share. Its filters are put back when the last has run."""
+    """The connection that all tests share. It is put back when the last has run."""
     from centralpulse.board import connect
     from centralpulse.testing import BoardUnderTest
 
     port = pytestconfig.getoption("board_port") or f"sim:{tmp_path_factory.mktemp('flash')}"
-    with BoardUnderTest(connect(port).link) as board, board.keeping_filters():
+    board = BoardUnderTest(connect(port).link)
+    with board, board.keeping_calibration(), board.keeping_filters():
         yield board
 
 
 @pytest.fixture
 def board(session_board: "BoardUnderTest") -> Iterator["BoardUnderTest"]:
-    """The board under test. Its filters are put back afterwards, whatever the test did."""
-    with session_board.keeping_filters():
+    """The board under test. Its filters and calibration are put back afterwards."""
+    with session_board.keeping_calibration(), session_board.keeping_filters():
         yield session_board

@@ -139,6 +139,11 @@ class Board:
 
     def set_calibration(self, calibration: Calibration | None) -> None:
         """Calibrate the sensor that the board is now reading, or with None, forget it."""
+        if not isinstance(calibration, Calibration | None):
+            raise CentralPulseError(
+                f"{calibration} is not a Calibration. Give a cuff reading to "
+                "centralpulse.board.wearer.calibrate_stream, with a Stream of the board."
+            )
         if isinstance(calibration, HeldLevels):
             calibration = _on_board_clock(calibration, self.status())
         self.command(messages.CALIBRATE, calibration=calibration and calibration.to_dict())

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from tools.accuracy import front_end, neck
 
 import centralpulse as cp
 from centralpulse import design
@@ -82,6 +83,21 @@ def test_personal_falls_back_on_real_beats_and_the_flow_loop(data):
             beats.append((design.one_beat(cp.Recording(archive[name][:7500], 250)).samples, 250))
     for site in ("brachial", "carotid", "femoral"):
         assert max(builtin_model(site).filter_for(*b).provenance["trust"] for b in beats) < 0.05
+
+
+@pytest.mark.parametrize("systole_power", [0, 1])
+def test_the_neck_beats_the_generalised_filter_with_noise_and_another_rate(data, systole_power):
+    scores, refused = neck.scored(neck.database_trials(data, neck.USUAL, systole_power, every=73))
+    generalised, tuned = (score.error("systolic")["rmse"] for score in scores)
+    assert tuned <= 0.6 * generalised
+    assert refused <= 2
+
+
+def test_undoing_a_high_pass_halves_the_error_and_on_a_board_that_of_the_shape(data):
+    truth, sensed = (cp.read(data / "wrist" / f"high-passed{part}.csv") for part in (".truth", ""))
+    plain, on_board, analysed = front_end.errors(truth, sensed, design.FrontEnd(high_pass_hz=0.3))
+    assert analysed.waveform < plain.waveform / 2
+    assert on_board.shape < plain.shape / 2
 
 
 def test_the_sweep_finds_the_devices_filter_from_any_one_subject(data):

@@ -10,6 +10,7 @@ import centralpulse as cp
 from centralpulse import design
 from centralpulse.fixedpoint import export_filter
 from centralpulse.fixedpoint.exports import EXPORT_SUFFIXES
+from helpers.matlab_hdf5 import save_mat_73
 
 Q15 = [-1024, 20480, 8192, 4096, 1024]
 FLOATS = [tap / 32768 for tap in Q15]
@@ -75,7 +76,9 @@ def test_each_form_of_text_gives_the_same_taps(taps_of, name):
 def test_arrays_give_the_same_taps(taps_of):
     np.save("h.npy", np.array(FLOATS, np.float32)[:, None])
     scipy.io.savemat("h.mat", {"Num": FLOATS, "Den": 1, "Fs": 250, "t": np.arange(9)})
-    assert taps_of("h.npy").json["taps_q15"] == Q15
+    save_mat_73(Path("new.mat"), {"design": {"b": np.array([FLOATS])}})
+    for name in ("h.npy", "new.mat"):
+        assert taps_of(name, None, "--force").json["taps_q15"] == Q15
     done = taps_of("h.mat", None, "--force")
     assert done.json["taps_q15"] == Q15
     assert "states 250 Hz" in done.err
@@ -130,7 +133,8 @@ def test_reversed_taps_are_doubted(taps_of):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("", "no list of numbers"),
+        ("", "empty"),
+        ("my taps", "no list of numbers"),
         ("0.25\n0.5\nNaN\n0.25", "Tap 3"),
         ("0.O1\n0.49\n0.5", "Tap 1"),
         ("0.25\n0.5\noops\n0.25", "Line 3"),

@@ -14,6 +14,7 @@ from centralpulse.analysis.captures import (
     note_on_captures,
     only_captured,
 )
+from centralpulse.analysis.front_end import front_end_first
 from centralpulse.analysis.results import NO_FILTER, Analysis, Site
 from centralpulse.analysis.study.subject import Subject
 from centralpulse.analysis.trace import Trace, trace_of
@@ -53,7 +54,8 @@ def analyze(
     """
     poles = checked_poles(poles)
     notes = [*recording.metadata.get("notes", ()), *_site_warning(recording, fir)]
-    fir = _choose_filter(recording, fir)
+    recording, fir, corrected = front_end_first(recording, _choose_filter(recording, fir))
+    notes += corrected
     cuff = parse_cuff(cuff) if isinstance(cuff, str) else cuff
     spans_s = captured_spans_s(recording)
     trace = only_captured(trace_of(recording, fir), spans_s)

@@ -26,6 +26,7 @@ command = Typer(help="Design a filter, by one of these methods.", no_args_is_hel
 StatedSite = Annotated[
     str, Option("--site", metavar="SITE", help="Where the sensor belongs, such as wrist or neck.")
 ]
+_CORNER_HELP = "Its first-order corner."
 OwnWave = Annotated[Path, Argument(metavar="FILE", help="One peripheral beat, or a recording.")]
 
 
@@ -66,6 +67,27 @@ def taps(
     given, rate_hz = source.read(file)
     made = design_from_taps(given, rate_hz, normalise=normalise)
     to.deliver(replace(made, provenance={**made.provenance, "files": [file.name]}), site)
+
+
+@command.command()
+@with_option_groups
+def front_end(
+    base: Annotated[str, Argument(metavar="FILTER", help="A filter file or a built-in name.")],
+    to: Destination,
+    high_pass: Annotated[float | None, Option(metavar="HZ", help=_CORNER_HELP)] = None,
+    low_pass: Annotated[float | None, Option(metavar="HZ", help=_CORNER_HELP)] = None,
+    response: Annotated[
+        Path | None, Option(metavar="TABLE", help="Its measured frequency, gain and phase.")
+    ] = None,
+    taps: Annotated[int | None, Option(metavar="N", help="How many taps.")] = None,
+) -> None:
+    """Make any filter undo your sensor and amplifier as well."""
+    from centralpulse.design import FrontEnd, design_for_front_end, read_front_end
+    from centralpulse.fixedpoint import load_filter
+
+    to.check([Path(base), response])
+    table = read_front_end(response).table if response else ()
+    to.deliver(design_for_front_end(load_filter(base), FrontEnd(high_pass, low_pass, table), taps))
 
 
 @command.command()

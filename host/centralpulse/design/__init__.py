@@ -1,10 +1,12 @@
 """Filter design, one module a method, and its evaluation. See docs/designing-filters.md."""
 
-from centralpulse.design.files.curves import read_curve
+from centralpulse.analysis.front_end import FrontEnd
+from centralpulse.design.files.curves import read_curve, read_front_end
 from centralpulse.design.files.taps import read_taps
 from centralpulse.design.methods.adaptive import design_adaptive
 from centralpulse.design.methods.carotid import Capture, design_from_neck
 from centralpulse.design.methods.curve import Curve, design_from_curve
+from centralpulse.design.methods.front_end import design_for_front_end
 from centralpulse.design.methods.given_taps import GivenTaps, design_from_taps
 from centralpulse.design.methods.harmonic_ratio import design_direct, design_harmonic
 from centralpulse.design.methods.least_squares import design_least_squares
@@ -32,6 +34,7 @@ __all__ = [
     "CurveGroup",
     "Evaluation",
     "FallbackWarning",
+    "FrontEnd",
     "GivenTaps",
     "Pair",
     "PersonalModel",
@@ -41,6 +44,7 @@ __all__ = [
     "central_beat",
     "design_adaptive",
     "design_direct",
+    "design_for_front_end",
     "design_from_curve",
     "design_from_neck",
     "design_from_taps",
@@ -61,6 +65,7 @@ __all__ = [
     "load_personal_model",
     "one_beat",
     "read_curve",
+    "read_front_end",
     "read_pairs",
     "read_taps",
     "save_personal_model",

@@ -133,12 +133,13 @@ def fit_taps(
     delay_samples: int,
     *,
     non_negative: bool = False,
+    emphasis: Floats | float = 1.0,
 ) -> Floats:
     """The taps nearest to a response on `frequency_grid`, most of all where pulses have power."""
     weights = 1 / (1 + (frequency_grid(rate_hz) / _PULSE_CORNER_HZ) ** 2) + _NOISE_WEIGHT
     # A gain above 1 marks a notch in the peripheral wave. Errors there cost little, and chasing
     # the notch would spend all the room that the taps have.
-    weights /= np.maximum(np.abs(wanted), 1) ** 4
+    weights *= emphasis / np.maximum(np.abs(wanted), 1) ** 4
     solve = solve_non_negative if non_negative else solve_within_limits
     return solve(*_normal_equations(wanted, weights, rate_hz, tap_count, delay_samples))
 

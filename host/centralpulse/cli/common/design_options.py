@@ -152,6 +152,12 @@ def _facts(fir: "Filter") -> list[tuple[str, str]]:
         ("  noise gain", f"{fir.noise_gain:.2f}"),
         ("  quantisation", f"at most {fir.error_bound_mmhg:.2f} mmHg from the unquantised design"),
     ]
+    if "front_end" in made:
+        from centralpulse.design import FrontEnd
+
+        facts.append(
+            ("  undoes", f"{FrontEnd(**made['front_end'])}, ahead of {made['corrects']['name']}")
+        )
     if "tap_order" in made:
         facts += [("  order", made["tap_order"]), ("  changed", made["changes"])]
     if "response_error" in made:

@@ -1,11 +1,14 @@
 """Reading a table of gain and phase from delimited text."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
+from centralpulse.analysis.front_end import FrontEnd
 from centralpulse.arrays import Floats
 from centralpulse.design.files.text import short_text
 from centralpulse.design.methods.curve import Curve
@@ -28,19 +31,36 @@ def read_curve(path: str | Path, *, inverse: bool = False) -> Curve:
 
     Headings choose the columns and their units. Without any, the columns are hertz, ratio, radians.
     """
+    with _naming(path):
+        curve = Curve(*_table(Path(path)))
+    return Curve(curve.frequencies_hz, 1 / curve.gain, -curve.phase_rad) if inverse else curve
+
+
+def read_front_end(path: str | Path) -> FrontEnd:
+    """Read a sensor's measured response, laid out like a curve."""
+    with _naming(path):
+        return FrontEnd(table=np.transpose(_table(Path(path))).tolist())
+
+
+@contextmanager
+def _naming(path: str | Path) -> Iterator[None]:
     try:
-        with blaming(path):
-            headings, (frequencies_hz, gain, phase) = _columns(Path(path))
-        if re.search(r"(?<![a-z])db(?![a-z])|decibel", headings[1]):
-            gain = 10 ** (gain.clip(-200, 200) / 20)
-        phase_rad = _in_radians(phase, headings[2])
-        # People write a lag with either sign.
-        if "lag" in headings[2] and np.unwrap(phase_rad).sum() > 0:
-            phase_rad = -phase_rad
-        curve = Curve(frequencies_hz, gain, phase_rad)
+        yield
     except FilterError as error:
         raise FilterError(f"{Path(path).name}: {error}") from error
-    return Curve(curve.frequencies_hz, 1 / curve.gain, -curve.phase_rad) if inverse else curve
+
+
+def _table(path: Path) -> tuple[Floats, Floats, Floats]:
+    """Hertz, ratios and radians."""
+    with blaming(path):
+        headings, (frequencies_hz, gain, phase) = _columns(path)
+    if re.search(r"(?<![a-z])db(?![a-z])|decibel", headings[1]):
+        gain = 10 ** (gain.clip(-200, 200) / 20)
+    phase_rad = _in_radians(phase, headings[2])
+    # People write a lag with either sign.
+    if "lag" in headings[2] and np.unwrap(phase_rad).sum() > 0:
+        phase_rad = -phase_rad
+    return frequencies_hz, gain, phase_rad
 
 
 def _columns(path: Path) -> tuple[list[str], Floats]:

@@ -16,18 +16,13 @@ from centralpulse.design.files.text import short_text
 from centralpulse.design.methods.given_taps import GivenTaps, full_scale, is_whole
 from centralpulse.errors import FilterError, RecordingError
 from centralpulse.fixedpoint import quantise
-from centralpulse.recordings.formats.arrays import matlab, numpy_file
+from centralpulse.recordings.formats import arrays_in
 from centralpulse.recordings.reader import blaming
 from centralpulse.recordings.tables.preamble import is_rate_name
 from pulsecore.filter_rules import FLOW, KINDS
 
 Lists = dict[str, Floats]
 
-_ARRAY_READERS = {
-    ".npy": numpy_file.arrays_in,
-    ".npz": numpy_file.arrays_in,
-    ".mat": matlab.arrays_in,
-}
 _TAP_NAME = re.compile(r"tap|coef|q15|num|kernel|fir(?!s)|(^|\.)[hb]$", re.IGNORECASE)
 _FEEDBACK_NAME = re.compile(r"(^|\.)(a|den|denominator|sos|sos matrix):?$", re.IGNORECASE)
 _CMSIS = re.compile(r"arm_fir|arm_math|cmsis|\bq(15|31)_t\b", re.IGNORECASE)
@@ -52,9 +47,8 @@ def read_taps(path: str | Path, column: str | None = None) -> GivenTaps:
 
 def _lists_in(path: Path) -> tuple[Lists, str, list[str]]:
     """The file's lists and single numbers by name, its text if it has any, and notes."""
-    if reader := _ARRAY_READERS.get(path.suffix.lower()):
-        arrays = reader(path).items()
-        return dict(pair for name, array in arrays for pair in _flat(name, array)), "", []
+    if (arrays := arrays_in(path)) is not None:
+        return dict(pair for named in arrays.items() for pair in _flat(*named)), "", []
     lines = short_text(path, "a list of taps")
     text = "\n".join(lines)
     if lists := lists_in_coe(text) or lists_in_fcf(text) or lists_in_source(text):

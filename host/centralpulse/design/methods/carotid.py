@@ -41,7 +41,10 @@ _BANDWIDTH_HZ = 12.0
 _PRIOR_WEIGHT_PER_HZ = 2e-3
 _TIMINGS_S = np.linspace(-0.024, 0.024, 7)
 _SHARPNESS_BAND_HZ = (2.5, 6.5)  # where an arm amplifies most
-_LEAST_AMPLIFICATION = 1.15  # two captures of one real finger differed by up to 1.11
+# Two captures of one real finger differed by up to 1.11 in sharpness, and 0.22 in shape.
+_LEAST_AMPLIFICATION = 1.15
+_UNLIKE_SHAPES = 0.24
+_LEAST_AMPLIFICATION_IF_UNLIKE = 0.9
 # As shares of the stand-in's height.
 _GREATEST_MISFIT = 0.06
 _GREATEST_SYSTOLIC_CHANGE = 0.45
@@ -137,21 +140,35 @@ def _check_captures(arm: Capture, neck: Capture) -> None:
             f"{neck.heart_rate_bpm:.0f} at the neck, too unlike to compare. Pressure on the neck "
             "can slow it: stop if so. Otherwise rest, and try again."
         )
-    if _amplification(arm, neck) < _LEAST_AMPLIFICATION:
+    on_arm, on_neck = (
+        Harmonics.of([wave], [arm.rate_hz])
+        for wave in (
+            arm.fitted,
+            _at_period(neck.fitted, neck.rate_hz, len(arm.fitted), arm.rate_hz),
+        )
+    )
+    is_unlike = _shape_distance(on_arm, on_neck) > _UNLIKE_SHAPES
+    least = _LEAST_AMPLIFICATION_IF_UNLIKE if is_unlike else _LEAST_AMPLIFICATION
+    if _sharpness(on_arm) < least * _sharpness(on_neck):
         raise CheckFailedError(
             "The first wave is no sharper than the second, as an arm's is than a neck's. "
             "Check that the first is from the arm and the second from the neck."
         )
 
 
-def _amplification(arm: Capture, neck: Capture) -> float:
-    """How much stronger the arm's overtones are than the neck's, each against its fundamental."""
-    carotid = _at_period(neck.fitted, neck.rate_hz, len(arm.fitted), arm.rate_hz)
-    both = Harmonics.of([arm.fitted, carotid], [arm.rate_hz] * 2)
+def _sharpness(beat: Harmonics) -> float:
+    """The strength of its overtones against its fundamental's."""
     low_hz, high_hz = _SHARPNESS_BAND_HZ
-    overtones = np.abs(both.below(high_hz).amplitudes - both.below(low_hz).amplitudes)[:, 1:]
-    sharpness = np.linalg.norm(overtones, axis=1) / np.abs(both.amplitudes[:, 0])
-    return float(sharpness[0] / sharpness[1])
+    overtones = (beat.below(high_hz).amplitudes - beat.below(low_hz).amplitudes)[0, 1:]
+    return float(np.linalg.norm(overtones) / abs(beat.amplitudes[0, 0]))
+
+
+def _shape_distance(first: Harmonics, second: Harmonics) -> float:
+    """Between two beats of one period, each scaled to an RMS of 1."""
+    one, other = (
+        each.below(_BANDWIDTH_HZ).amplitudes for each in (first.aligned_to(second), second)
+    )
+    return float(np.linalg.norm(one / np.linalg.norm(one) - other / np.linalg.norm(other)))
 
 
 def _stand_in(

@@ -10,6 +10,9 @@ import zipfile
 from functools import partial
 from importlib import import_module
 from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
 
 from centralpulse.errors import RecordingError
 from centralpulse.recordings.contents import Contents
@@ -53,6 +56,16 @@ def open_contents(path: Path, rate_hz: float | None) -> Contents:
     if not contents.channels:
         raise RecordingError("It holds no signal.")
     return contents
+
+
+def arrays_in(path: Path) -> dict[str, NDArray[Any]] | None:
+    """A NumPy or MATLAB file's arrays by name, whatever they mean. None for text."""
+    name = _module(_main_file(path))
+    if name == "text":
+        return None
+    if not (reader := getattr(import_module(f"{__name__}.{name}"), "arrays_in", None)):
+        raise RecordingError("It is no text, NumPy or MATLAB file. Save its numbers as CSV.")
+    return dict(reader(path))
 
 
 def _open(path: Path, rate_hz: float | None, named: Path) -> Contents:

@@ -18,11 +18,18 @@ _NO_PLAIN_VALUES = {"MATLAB_empty", "MATLAB_sparse", "MATLAB_object_decode"}
 
 
 def open_file(path: Path, rate_hz: float | None) -> Contents:
+    arrays, has_objects = _load(path)
+    return contents_of(path, arrays, rate_hz, has_objects=has_objects)
+
+
+def arrays_in(path: Path) -> dict[str, NDArray[Any]]:
+    return _load(path)[0]
+
+
+def _load(path: Path) -> tuple[dict[str, NDArray[Any]], bool]:
     with path.open("rb") as stream, h5py.File(stream) as file:
         datasets(file)  # for its check of their sizes
-        arrays = dict(_fields("", file, set()))
-        has_objects = "#subsystem#" in file
-    return contents_of(path, arrays, rate_hz, has_objects=has_objects)
+        return dict(_fields("", file, set())), "#subsystem#" in file
 
 
 def _fields(name: str, structure: h5py.Group, seen: set[h5py.HLObject]) -> Named:

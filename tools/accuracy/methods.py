@@ -1,10 +1,5 @@
-"""Score every method on every set of pairs, and put the table into docs/accuracy.md.
+"""Every method on every set of pairs."""
 
-python tools/accuracy_table.py DATA_FOLDER
-"""
-
-import argparse
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -16,8 +11,6 @@ from centralpulse.design import Pair
 from centralpulse.design.scoring.evaluation import MOVING_AVERAGE, NO_FILTER
 from centralpulse.design.scoring.scores import Score
 from centralpulse.fixedpoint import Filter
-
-PAGE = Path(__file__).parent.parent / "docs" / "accuracy.md"
 
 _NOISE_MMHG = 0.5
 _BUILT_IN, _DIRECT, _NOISY = "built-in", "direct", f"personal, {_NOISE_MMHG} mmHg of noise"
@@ -94,16 +87,8 @@ def _shape_errors(score: Score) -> str:
     return f"{min(errors):.2f} to {max(errors):.2f}"
 
 
-def markdown_table(columns: dict[str, Column]) -> str:
-    rows = [["method", *columns], ["---"] * (len(columns) + 1)]
-    rows += [[name, *(column.get(name, "") for column in columns.values())] for name in _ROWS]
-    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of public data")
-    folder = parser.parse_args().data / "pairs"
+def rows(data: Path) -> list[list[str]]:
+    folder = data / "pairs"
     columns = {
         site: simulated_column(design.read_pairs(folder / "pwdb.npz", site), site)
         for site in ("brachial", "carotid", "femoral")
@@ -113,12 +98,5 @@ def main() -> None:
     columns["device signal"] = recordings_column([exports], "radial")
     loop = design.read_pairs(folder / "flow-loop", channel="3", central="2")
     columns["flow loop"] = recordings_column([loop[:2], loop[2:4], loop[4:]])
-
-    table = markdown_table(columns)
-    print(table)
-    page = PAGE.read_text(encoding="utf-8")
-    PAGE.write_text(re.sub(r"(?m)^\| method .*\n(\|.*\n)*", table, page), encoding="utf-8")
-
-
-if __name__ == "__main__":
-    main()
+    cells = [[name, *(column.get(name, "") for column in columns.values())] for name in _ROWS]
+    return [["method", *columns], *cells]

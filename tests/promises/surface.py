@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 import json
 from importlib import import_module
+from itertools import takewhile
 from pathlib import Path
 
 from typer.main import get_command
@@ -31,7 +32,7 @@ def current():
 
 def broken(pinned, now):
     """How a caller of the pinned parameters could fail with these, or None."""
-    positional = [p for p in pinned if not p.startswith(("*", "-"))]
+    positional = takewhile(lambda p: not p.startswith(("*", "-")), pinned)
     if any(new not in (old, f"{old}=") for old, new in zip(positional, now, strict=False)):
         return "its positional parameters changed"
     for old in pinned:

@@ -103,10 +103,11 @@ def draw_sensor(sheet: Sheet) -> None:
 
 
 def draw_pico(sheet: Sheet, x: float, ground_pin: str, signals: dict[float, str]) -> None:
-    """The Pico, from `x` to `x + 5`, with the display to its right."""
+    """The Pico, from `x` to `x + 5`, with the display and the button to its right."""
     power = {5.0: "3V3 (36)", -2: ground_pin}
     display = {3.0: "GP4 (6)", 2: "GP5 (7)", 1: "GND (8)"}
-    sheet.box("Raspberry Pi Pico", (x, x + 5), (-2.6, 5.6), power | signals, display)
+    button = {-0.8: "GP15 (20)", -2: "GND (18)"}
+    sheet.box("Raspberry Pi Pico", (x, x + 5), (-2.6, 5.6), power | signals, display | button)
     sheet.wire((x, 5), (x - 0.7, 5))
     sheet.supply((x - 0.7, 5))
     sheet.wire((x, -2), (x - 0.7, -2))
@@ -118,6 +119,10 @@ def draw_pico(sheet: Sheet, x: float, ground_pin: str, signals: dict[float, str]
         sheet.wire((x + 5, y), (x + 6.8, y))
     sheet.wire((x + 6.8, 4), (x + 5.7, 4))
     sheet.supply((x + 5.7, 4))
+
+    sheet.add(elm.Button().endpoints((x + 5, -0.8), (x + 8, -0.8)))
+    sheet.wire((x + 8, -0.8), (x + 8, -2), (x + 5, -2))
+    sheet.text((x + 5.4, -2.5), "Button (optional)")
 
 
 def draw_decoupling(sheet: Sheet, x: float, y: float, names: tuple[str, ...], note: str) -> None:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from pulseboard.boards.board import Board
+    from pulseboard.handheld.operator import Operator
     from pulseboard.selftest.probe import Probe
     from pulseboard.wireless.phones import Phones
     from pulseboard.wireless.port import BluetoothBesideUsb
@@ -42,6 +43,7 @@ class App:
         rate_hz = active.rate_hz if active else DEFAULT_RATE_HZ
         self.panel = Panel(board.open_led(settings.values), settings.values, rate_hz)
         self.instrument = Instrument(self.store, kernels, self.panel)
+        self.operator = self._open_button(settings.values)
 
         self.link = Link(self.port, self._on_command)
         self.stream = Stream(self.link, self.instrument)
@@ -65,6 +67,8 @@ class App:
         busy = False
         try:
             self.link.receive()
+            if self.operator:
+                self.operator.step()
             if self.instrument.sensor.poll():
                 self.panel.refresh()
                 busy = self.instrument.advance()
@@ -88,8 +92,24 @@ class App:
         self._end_probe()
         self.instrument.close()
         self.panel.close()
+        if self.operator:
+            self.operator.close()
         if self.bluetooth:
             self.bluetooth.radio.switch_off()
+
+    def _open_button(self, settings: "dict[str, Any]") -> "Operator | None":
+        if not settings["button"]:
+            return None
+        try:
+            from pulseboard.handheld.button import Button
+
+            button = Button(settings["button_pin"])
+        except (ImportError, OSError, TypeError, ValueError) as error:
+            self.board.problem = f"button_pin cannot take a button, so it does nothing: {error}"
+            return None
+        from pulseboard.handheld.operator import Operator
+
+        return Operator(button, self.instrument)
 
     def _open_bluetooth(self, settings: "dict[str, Any]") -> "BluetoothBesideUsb | None":
         if settings["link"] != "ble":

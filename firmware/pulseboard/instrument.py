@@ -167,6 +167,12 @@ class Instrument:
         """What this run's pages in the log are marked with, or 0 if it is not logged."""
         return int(self._log_context["run"]) if self._log_context else 0
 
+    def log_capture(self, fields: "dict[str, Any]") -> None:
+        if self._log_context:
+            page = dict(self._log_context, calibration=None)
+            page["capture"] = fields
+            self.store.log.add_capture(page)
+
     def heart_rate_bpm(self) -> "int | None":
         """The wearer's, if their last beat was good and a moment ago."""
         pipeline, record = self.pipeline, self._last_beat

@@ -36,7 +36,7 @@ _WANTED_ERROR = const(25)
 _LEAST_SHARE = const(40)
 _LARGEST_ERROR = const(50)
 # A slow heart fits few beats in a short recording. So few do, if most of all were good.
-_LEAST_CLEAN_BEATS = const(5)
+LEAST_CLEAN_BEATS = const(5)
 LEARNING_BEATS = const(2)  # the detector's first, which are faulty however good the signal
 # An artery is low for most of a beat. A wave whose mean lies this high is upside down, or no pulse.
 _HIGHEST_MEAN = const(560)
@@ -73,7 +73,7 @@ class Capture:
     """
 
     def __init__(self, rate_hz: int) -> None:
-        self._rate_hz = rate_hz
+        self.rate_hz = rate_hz
         self._ring = [bytearray(BEAT_BYTES) for _ in range(_KEPT_BEATS)]
         self._central, self._mean = _Scatter(CENTRAL_SYSTOLIC_RISE_AT), _Scatter(MEAN_RISE_AT)
         self.restart()
@@ -99,7 +99,7 @@ class Capture:
     def settle(self) -> bool:
         """No more beats will come: take the most that will do, if any will."""
         clean = 2 * (self._faulty - LEARNING_BEATS) <= self._good
-        least = _LEAST_CLEAN_BEATS if clean else LEAST_BEATS
+        least = LEAST_CLEAN_BEATS if clean else LEAST_BEATS
         most = 0
         for last in range(self._oldest, self._good):
             # Each search asks for more than the best so far.
@@ -115,7 +115,7 @@ class Capture:
         """Find the shortest stretch that ends with this good beat, and meets these terms."""
         record = self._ring[last % _KEPT_BEATS]
         end_index = onset_of(record) + level_at(record, PERIOD_AT) & INDEX_MASK
-        central, mean, rate_hz = self._central, self._mean, self._rate_hz
+        central, mean, rate_hz = self._central, self._mean, self.rate_hz
         central.count = mean.count = good_samples = 0
         for first in range(last, self._oldest - 1, -1):
             record = self._ring[first % _KEPT_BEATS]

@@ -48,6 +48,7 @@ REFUSED = 0x81  # the reason, in UTF-8
 SAMPLES = 0x90  # run u16 | state u8 | first sample's index u32 | (peripheral i16, central i16)...
 BEAT = 0x91  # run u16 | state u8 | the beat's number u32 | beat record
 LOG_PAGE = 0xA1  # in flash: context's length u16 | context, JSON | beat records...
+CAPTURE_PAGE = 0xA9  # in flash, JSON: the result of a capture that the button started
 FORMAT_1_LOG_PAGE = 0xA0  # the same, with that format's shorter records
 
 # Bits of a stream frame's state.

@@ -32,6 +32,8 @@ SETTINGS: "dict[str, tuple[Any, Any]]" = {
     "i2c_bus": (0, _BUSES),
     "i2c_sda_pin": (4, _PINS),
     "i2c_scl_pin": (5, _PINS),
+    "button": (False, _SWITCH),
+    "button_pin": (15, _PINS),
     "led_pin": (25, _PINS),
     "kernel": ("auto", ("auto",) + KERNELS),
     "log": (True, _SWITCH),

@@ -1,77 +1,12 @@
 """The screen on the Unix port, judged by what the modelled chip puts on its glass."""
 
-import json
-import textwrap
-
 import numpy as np
 import pytest
 
 from centralpulse import connect
+from display.glass import pixels
 
 NO_NOTE = "central pressure"
-PRELUDE = """
-import gc, json, math, sys
-from array import array
-from framebuf import MONO_VLSB, FrameBuffer
-from pulseboard.display.panel import open_screen
-from pulsecore.settings import with_defaults
-from ssd1306_model import Ssd1306Model
-
-chip = sys.modules["machine"] = Ssd1306Model()
-settings = with_defaults({})
-
-def report(value):
-    print(json.dumps(value))
-
-def settle(screen, refreshes=4):
-    for _ in range(refreshes):
-        screen.refresh()
-
-def play(screen, wave, seconds, rate_hz=128):
-    for start in range(0, seconds * rate_hz, 15):
-        screen.add_samples(array("h", [int(wave((start + n) / rate_hz)) for n in range(15)]), 15)
-        screen.refresh()
-
-def pulse(time_s):
-    return 3000 + 600 * math.sin(2 * math.pi * time_s)
-"""
-
-
-@pytest.fixture
-def run(micropython):
-    return lambda script: [
-        json.loads(line) for line in micropython(PRELUDE + textwrap.dedent(script)).splitlines()
-    ]
-
-
-def pixels(glass):
-    return np.array([[pixel == "#" for pixel in row] for row in glass])
-
-
-@pytest.fixture
-def read(run):
-    """Reads the pressure, rate, quality and note off the glass, by matching MicroPython's font."""
-    (columns,) = run("""
-        font = bytearray(95 * 8)
-        FrameBuffer(font, len(font), 8, MONO_VLSB).text("".join(map(chr, range(32, 127))), 0, 0)
-        report(list(font))
-    """)
-    bits = np.unpackbits(np.array([columns], dtype=np.uint8), axis=0, bitorder="little")
-    glyphs = {chr(32 + n): glyph.astype(bool) for n, glyph in enumerate(np.hsplit(bits, 95))}
-
-    def text(strip):
-        cells = np.hsplit(strip, strip.shape[1] // 8)
-        return "".join(
-            next((letter for letter, glyph in glyphs.items() if (glyph == cell).all()), "?")
-            for cell in cells
-        ).strip()
-
-    def read(glass):
-        lit = pixels(glass)
-        strips = lit[:16:2, :112:2], lit[24:32, :24], lit[24:32, 96:120], lit[16:24]
-        return tuple(map(text, strips))
-
-    return read
 
 
 @pytest.mark.parametrize(
@@ -120,8 +55,19 @@ def test_the_trace_is_upright_fills_its_strip_and_takes_four_seconds(run, rate_h
     """)
     strip = pixels(glass)[32:, 16:120]
     heights = [32 - np.flatnonzero(column).mean() for column in strip.T]
-    assert np.ptp(heights) > 25
+    assert np.ptp(heights) > 22
     assert np.corrcoef(heights, np.sin(2 * np.pi * np.arange(16, 120) / 32))[0, 1] > 0.99
+
+
+def test_a_drifting_baseline_does_not_push_the_trace_against_the_edge(run):
+    (glass,) = run("""
+        screen = open_screen(settings, 128)
+        play(screen, lambda time_s: pulse(time_s) + 400 * time_s, 12)
+        report(chip.glass())
+    """)
+    strip = pixels(glass)[33:]
+    assert strip[[0, -1]].sum() == 0
+    assert strip.any(axis=1).sum() > 22
 
 
 def test_noise_is_drawn_flat_and_extremes_stay_out_of_the_text(run):

@@ -43,7 +43,7 @@ def test_every_pin_setting_is_wired_to_its_default():
 @pytest.mark.parametrize("build", BUILDS)
 def test_the_schematic_shows_the_tables_pins(build):
     wires = read_table(HARDWARE / build / "README.md", "Pico")
-    wires += [row for row in read_table(MANUAL, "Pico") if row[2].startswith("display")]
+    wires += [row for row in read_table(MANUAL, "Pico") if row[2].startswith(("display", "button"))]
     labels = schematic_labels(HARDWARE / build / "schematic.svg")
     drawn = {label for label in labels if re.fullmatch(r"\w+ \(\d+\)", label)}
     assert drawn == {f"{name} ({pin})" for name, pin, *_ in wires}

@@ -23,6 +23,7 @@ _LETTER = const(8)  # the side of a character in framebuf's font
 _NOTE_TOP = const(2 * _LETTER)
 _RATE_TOP = const(3 * _LETTER)
 _TRACE_TOP = const(4 * _LETTER)
+_UNIT_LEFT = const(3 * _LETTER + 3)
 # Enough for all the text, which goes first, so no refresh leaves old digits beside new ones.
 _RUNS_PER_REFRESH = _TRACE_TOP // 8 * WIDTH // RUN_BYTES
 _REFRESHES_PER_RETRY = const(16)
@@ -39,12 +40,20 @@ class Screen:
         self._panel = panel
         self._canvas = FrameBuffer(panel.frame, WIDTH, HEIGHT, MONO_VLSB)
         self._trace = Trace(self._canvas, WIDTH, _TRACE_TOP + 1, HEIGHT - _TRACE_TOP - 1, rate_hz)
+        self._is_tracing = True
         self._large_symbols = [_doubled(symbol) for symbol in _SYMBOLS]
         self._refreshes_until_retry = 0
         self.show_reading(None, None, None, None, "")
 
     def add_samples(self, central: "array[int]", count: int) -> None:
-        self._trace.add_samples(central, count)
+        if self._is_tracing:
+            self._trace.add_samples(central, count)
+
+    def allow_trace(self, allowed: bool) -> None:
+        """Without the trace, the lower four rows are blank and free for text."""
+        if not (allowed and self._is_tracing):
+            self._canvas.fill_rect(0, _TRACE_TOP, WIDTH, HEIGHT - _TRACE_TOP, 0)
+        self._is_tracing = allowed
 
     def show_reading(
         self,
@@ -53,6 +62,7 @@ class Screen:
         diastolic_mmhg: "int | None",
         quality: "int | None",
         note: str,
+        number_in_note: int = 0,
     ) -> None:
         """Replace all the text. A value that is None, or not 0 to 999, shows as dashes."""
         canvas = self._canvas
@@ -65,12 +75,12 @@ class Screen:
         self._draw_large_number(diastolic_mmhg, x)
         canvas.text("mm", WIDTH - 2 * _LETTER, -1)
         canvas.text("Hg", WIDTH - 2 * _LETTER, _LETTER - 1)
-        canvas.text(note or "central pressure", 0, _NOTE_TOP)
+        self.show_row(_NOTE_TOP // _LETTER, note or "central pressure", number_in_note)
 
-        self._draw_small_number(rate_bpm, 0)
-        canvas.text("bpm", 3 * _LETTER + 3, _RATE_TOP)
+        self._draw_small_number(rate_bpm, 0, _RATE_TOP)
+        canvas.text("bpm", _UNIT_LEFT, _RATE_TOP)
         canvas.text("Q   %", WIDTH - 5 * _LETTER, _RATE_TOP)
-        self._draw_small_number(quality, WIDTH - 4 * _LETTER)
+        self._draw_small_number(quality, WIDTH - 4 * _LETTER, _RATE_TOP)
 
     def refresh(self) -> None:
         """Send a bounded share of what changed. An unplugged display is tried now and then."""
@@ -92,6 +102,35 @@ class Screen:
         except OSError:
             pass
 
+    def mark_irregular(self) -> None:
+        """Until the next reading, the rate's unit gives way to a dark-on-light "irr"."""
+        self._canvas.fill_rect(_UNIT_LEFT, _RATE_TOP, 3 * _LETTER, _LETTER, 1)
+        self._canvas.text("irr", _UNIT_LEFT, _RATE_TOP, 0)
+
+    def show_row(self, row: int, text: str, number: int = 0) -> None:
+        """Replace one of the eight rows. The number takes the place of any ### in the text."""
+        canvas, x, y = self._canvas, text.find("###") * _LETTER, row * _LETTER
+        canvas.fill_rect(0, y, WIDTH, _LETTER, 0)
+        canvas.text(text, 0, y)
+        if x >= 0:
+            canvas.fill_rect(x, y, 3 * _LETTER, _LETTER, 0)
+            self._draw_small_number(number, x, y)
+
+    def show_bar(self, row: int, percent: int) -> None:
+        self.show_row(row, "")
+        self._canvas.rect(0, row * _LETTER + 1, WIDTH, _LETTER - 2, 1)
+        self._canvas.fill_rect(0, row * _LETTER + 1, WIDTH * percent // 100, _LETTER - 2, 1)
+
+    def show_digits(self, systolic: int, diastolic: int, underlined: int) -> None:
+        """In place of a reading: two numbers with all three digits, of which one is underlined."""
+        self._canvas.fill_rect(0, 0, WIDTH, _TRACE_TOP, 0)
+        self._draw_large(_SLASH, 6 * _LETTER)
+        for digit in range(6):
+            x = 2 * _LETTER * (digit + digit // 3)
+            self._draw_large((diastolic if digit // 3 else systolic) // _PLACES[digit % 3] % 10, x)
+            if digit == underlined:
+                self._canvas.fill_rect(x + 1, _NOTE_TOP, 2 * _LETTER - 2, 3, 1)
+
     def _draw_large_number(self, value: "int | None", x: int) -> int:
         for place in _PLACES:
             symbol = _symbol_at(value, place)
@@ -103,9 +142,9 @@ class Screen:
         self._canvas.blit(self._large_symbols[symbol], x, 0)
         return x + 2 * _LETTER
 
-    def _draw_small_number(self, value: "int | None", x: int) -> None:
+    def _draw_small_number(self, value: "int | None", x: int, y: int) -> None:
         for place in _PLACES:
-            self._canvas.text(_SYMBOLS[_symbol_at(value, place)], x, _RATE_TOP)
+            self._canvas.text(_SYMBOLS[_symbol_at(value, place)], x, y)
             x += _LETTER
 
 

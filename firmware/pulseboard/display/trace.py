@@ -1,12 +1,12 @@
 """A wave swept from left to right, as on a bedside monitor: few pixels change at a time."""
 
+from array import array
+
 from pulsecore.limits import INT16_MAX, INT16_MIN
 from pulsecore.native import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
-
     from framebuf import FrameBuffer
 
 _COLUMNS_PER_S = const(32)
@@ -18,7 +18,10 @@ _MIN_SPAN_COUNTS = const(64)
 
 
 class Trace:
-    """Fills the width of `canvas` from row `top` for `height` rows, and finds its own scale."""
+    """Fills the width of `canvas` from row `top` for `height` rows, and finds its own scale.
+
+    The mean of the last two seconds is taken out, or a tonometer's drift would leave the strip.
+    """
 
     def __init__(
         self, canvas: "FrameBuffer", width: int, top: int, height: int, rate_hz: int
@@ -29,7 +32,8 @@ class Trace:
         self._height = height
         self._samples_per_column = (rate_hz + _COLUMNS_PER_S // 2) // _COLUMNS_PER_S
         self._next_index = 0
-        self._x = 0
+        self._x = self._recent_sum = 0
+        self._recent = array("h", bytes(2 * _COLUMNS_PER_RESCALE))
         self._y = top + height // 2
         self._lowest = INT16_MIN
         self._highest = INT16_MAX
@@ -43,6 +47,10 @@ class Trace:
         self._next_index = index - count
 
     def _add_column(self, counts: int) -> None:
+        slot = self._x % _COLUMNS_PER_RESCALE
+        self._recent_sum += counts - self._recent[slot]
+        self._recent[slot] = counts
+        counts -= self._recent_sum // _COLUMNS_PER_RESCALE
         if counts < self._lowest:
             self._lowest = counts
         if counts > self._highest:
@@ -62,7 +70,7 @@ class Trace:
 
     def _rescale(self) -> None:
         """Fit the samples since the last call, with a margin, and start watching afresh."""
-        self._span_counts = max((self._highest - self._lowest) * 9 // 8, _MIN_SPAN_COUNTS)
+        self._span_counts = max((self._highest - self._lowest) * 5 // 4, _MIN_SPAN_COUNTS)
         self._ceiling_counts = (self._highest + self._lowest + self._span_counts) // 2
         self._lowest = INT16_MAX
         self._highest = INT16_MIN

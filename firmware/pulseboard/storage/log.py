@@ -7,8 +7,15 @@ import os
 
 from pulseboard.storage.record import make_folder, remove
 from pulsecore.beat import BEAT_BYTES
-from pulsecore.frames import HEADER_BYTES, OVERHEAD_BYTES, new_body, write_frame
-from pulsecore.messages import CHUNK_BYTES, LOG_PAGE, pack_log_context, write_bytes
+from pulsecore.frames import HEADER_BYTES, OVERHEAD_BYTES, encode_frame, new_body, write_frame
+from pulsecore.messages import (
+    CAPTURE_PAGE,
+    CHUNK_BYTES,
+    LOG_PAGE,
+    pack_json,
+    pack_log_context,
+    write_bytes,
+)
 from pulsecore.slots import DATA_FOLDER
 
 TYPE_CHECKING = False
@@ -54,12 +61,12 @@ class BeatLog:
             return
         length = write_frame(LOG_PAGE, 0, self._page, self._end - HEADER_BYTES, self._wire, 0)
         self._end = self._first_beat_at
-        while not self._append(length):
-            if len(self._segments) < 2:
-                self.problem = "the flash is full or failing, so beats are not being logged"
-                return
-            self._drop_oldest()
-        self.problem = ""
+        self._keep(self._wire, length)
+
+    def add_capture(self, fields: "dict[str, Any]") -> None:
+        self.flush()
+        wire = encode_frame(CAPTURE_PAGE, 0, pack_json(fields))
+        self._keep(wire, len(wire))
 
     def sizes(self) -> "list[tuple[int, int]]":
         """Each segment's number and length, oldest first."""
@@ -77,11 +84,19 @@ class BeatLog:
         self.flush()
         self._close_file()
 
-    def _append(self, length: int) -> bool:
+    def _keep(self, wire: "bytes | bytearray", length: int) -> None:
+        while not self._append(wire, length):
+            if len(self._segments) < 2:
+                self.problem = "the flash is full or failing, so beats are not being logged"
+                return
+            self._drop_oldest()
+        self.problem = ""
+
+    def _append(self, wire: "bytes | bytearray", length: int) -> bool:
         try:
             if not self._file or self._file_bytes >= SEGMENT_BYTES:
                 self._open_segment()
-            if self._file.write(self._wire, 0, length) != length:
+            if self._file.write(wire, 0, length) != length:
                 raise OSError
             self._file.flush()
         except OSError:

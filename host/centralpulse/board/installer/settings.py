@@ -25,6 +25,7 @@ _PINS_USED = {
     ),
     ("link", "uart"): ("uart_tx_pin", "uart_rx_pin"),
     ("display", True): ("i2c_sda_pin", "i2c_scl_pin"),
+    ("button", True): ("button_pin",),
 }
 # RP2040 datasheet, "GPIO Functions". A bus's second signal is on the GPIO after its first.
 _RP2040_GPIOS = range(30)

@@ -39,7 +39,12 @@ def logged_since(board: Board, log_run: int, timeline: Timeline, onset: float) -
 def _pages_newest_first(board: Board) -> Iterator[bytes]:
     """Only as much is fetched as the caller goes on to use."""
     pages: list[bytes] = []
-    reader = FrameReader(lambda kind, sequence, payload: pages.append(payload))
+
+    def keep_beats(kind: int, sequence: int, payload: bytes) -> None:
+        if kind != messages.CAPTURE_PAGE:
+            pages.append(payload)
+
+    reader = FrameReader(keep_beats)
     for segment, size in reversed(board.query(messages.READ_LOG)["segments"]):
         unbegun = b""  # the end of a page whose start is further back
         for offset in reversed(range(0, size, messages.CHUNK_BYTES)):

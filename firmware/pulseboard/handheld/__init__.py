@@ -1,0 +1,1 @@
+"""Measuring with one push button and no computer. A board without one never loads this."""

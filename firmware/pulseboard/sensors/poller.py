@@ -110,7 +110,7 @@ class Poller(Sensor):
         elif rate_hz < min(0.75 * nominal_hz, 2 * MIN_READING_RATE_HZ):
             problem = f"readings come at {rate_hz:.0f} Hz, not {nominal_hz}. Check the chip's rate."
         return {
-            "converter_rate_hz": round(rate_hz, 2),
+            "converter_rate_hz": round(rate_hz, 2) if self._timed_readings > 1 else None,
             "lost_samples": self._lost,
             "range_moves": self._digitiser.ranger.moves,
             "problem": problem,

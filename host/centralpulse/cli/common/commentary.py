@@ -19,7 +19,7 @@ _ADVICE_BEATS = 12
 def introduce(output: Output, stream: Stream) -> None:
     """Say what the user should know of the board before its first beat."""
     for problem in stream.status["problems"]:
-        output.warn(f"The board reports that {problem}.")
+        output.warn(f"The board reports that {problem.rstrip('.')}.")
     if "clip_s" in stream.status["sensor"]:
         output.warn("This board has no sensor, and loops an example pulse. See --replay.")
     if stream.fir.kind != PRESSURE:

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     from typing import Any
 
     from pulseboard.boards.board import Board
+    from pulseboard.boards.supply import Supply
     from pulseboard.handheld.operator import Operator
+    from pulseboard.power.manager import PowerManager
     from pulseboard.selftest.probe import Probe
     from pulseboard.wireless.phones import Phones
     from pulseboard.wireless.port import BluetoothBesideUsb
@@ -31,6 +33,7 @@ class App:
     def __init__(self, board: "Board") -> None:
         self.board = board
         settings = Settings(board.defaults)
+        supply = board.open_supply(settings.values) if _saves_power(settings.values) else None
         self.port = board.open_port(settings.values)
         self._phones: Phones | None = None
         self.bluetooth = self._open_bluetooth(settings.values)
@@ -57,6 +60,7 @@ class App:
         if self.bluetooth:
             self.status.extras["bluetooth"] = self.bluetooth.describe
         self._leaving = 0
+        self.power = self._manage_power(supply) if supply else None
         self.instrument.power_up(after_a_hang=board.reset_reason() == "watchdog")
 
     def step(self) -> int:
@@ -64,16 +68,19 @@ class App:
         if self._probe:
             self._probe.begin_step()
         self.board.feed_watchdog()
-        busy = False
+        busy, power = False, self.power
         try:
+            if power:
+                power.begin_step()
             self.link.receive()
-            if self.operator:
-                self.operator.step()
-            if self.instrument.sensor.poll():
+            if self.operator and self.operator.step() and power:
+                power.attend()
+            if not (power and power.is_asleep) and self.instrument.sensor.poll():
                 self.panel.refresh()
                 busy = self.instrument.advance()
             if self._phones and self._phones.is_due():
-                self._phones.tell(self.instrument.heart_rate_bpm(), None)
+                percent = power.battery.percent if power and power.battery else None
+                self._phones.tell(self.instrument.heart_rate_bpm(), percent)
         except Exception as error:
             self.store.last_error.note(error)
             self.instrument.run_alone()
@@ -82,6 +89,10 @@ class App:
             self._end_probe()
         if self._leaving:
             self._leave()
+        if power:
+            power.end_step(drained)
+            if power.is_asleep:
+                return 0
         idle_ms = min(STEP_MS, self.instrument.sensor.poll_ms)
         if drained:
             return 0 if busy else idle_ms
@@ -121,7 +132,7 @@ class App:
             if settings["phones"]:
                 from pulseboard.wireless.phones import Phones
 
-                self._phones = Phones(port.radio, False)
+                self._phones = Phones(port.radio, settings["battery"] != "none")
             port.radio.switch_on()
         except (ImportError, OSError, ValueError) as error:
             self.board.problem = f"only USB works; run `centralpulse install --link ble`: {error}"
@@ -129,8 +140,19 @@ class App:
         self.port = port
         return port
 
+    def _manage_power(self, supply: "Supply") -> "PowerManager":
+        from pulseboard.power.manager import PowerManager
+
+        power = PowerManager(
+            supply, self.instrument, self.bluetooth, lambda: self._leave_by(messages.RESET)
+        )
+        self.status.extras["power"] = power.describe
+        return power
+
     def _on_command(self, kind: int, sequence: int, payload: bytes) -> None:
         if kind < messages.FIRST_BOARD_KIND:  # answering an echo of our own would never end
+            if self.power:
+                self.power.attend()
             answer, reply = self.commands.answer(kind, payload, self.port.is_wireless())
             self.link.reply(answer, sequence, reply)
 
@@ -154,3 +176,7 @@ class App:
             raise KeyboardInterrupt
         self.close()
         self.board.reset()
+
+
+def _saves_power(settings: "dict[str, Any]") -> bool:
+    return bool(settings["battery"] != "none" or settings["interval_s"] or settings["power_switch"])

@@ -2,13 +2,14 @@
 
 import gc
 import random
+import time
 
 from pulseboard.pipeline import Pipeline
 from pulseboard.sensors.choice import open_sensor
 from pulseboard.sensors.sensor import Sensor, SensorError
 from pulsecore.beat import is_good, unpack_beat
 from pulsecore.calibration import CUFF
-from pulsecore.limits import MAX_BLOCK_SAMPLES
+from pulsecore.limits import INDEX_MASK, MAX_BLOCK_SAMPLES
 from pulsecore.native import const
 from pulsecore.settings import OWN_SENSOR
 
@@ -46,6 +47,16 @@ class Listener:
         """Called once a step, with or without samples."""
 
 
+class _PausedRun:
+    def __init__(self, log_context: "dict[str, Any]", pipeline: Pipeline) -> None:
+        self.run, self.started = log_context["run"], log_context["started"]
+        self.rate_hz, self._index, self._ms = pipeline.rate_hz, pipeline.index, time.ticks_ms()
+
+    def index_now(self) -> int:
+        paused_ms = time.ticks_diff(time.ticks_ms(), self._ms)
+        return self._index + paused_ms * self.rate_hz // 1000 & INDEX_MASK
+
+
 class Instrument:
     """While it is idle, `pipeline` is None. Each `start` begins a run, with no listener."""
 
@@ -61,12 +72,13 @@ class Instrument:
         self._block_samples = MAX_BLOCK_SAMPLES
         self._log_context: dict[str, Any] | None = None
         self._last_beat: bytearray | None = None
+        self._paused: _PausedRun | None = None
 
-    def run_alone(self) -> None:
+    def run_alone(self, paused: "_PausedRun | None" = None) -> None:
         """Return to the board's own sensor and filter, streaming to nobody."""
         image = self.store.filters.active
         try:
-            self.start(image, self.kernels.chosen)
+            self.start(image, self.kernels.chosen, paused=paused)
         except ValueError:
             self.panel.show_note("no sensor" if image else "no filter")
         except Exception as error:
@@ -83,6 +95,20 @@ class Instrument:
         else:
             self.run_alone()
 
+    def pause(self) -> None:
+        """Close the sensor and go dark, with every beat in flash."""
+        self.advance()
+        if self.pipeline and self._log_context and not self.replay:
+            self._paused = _PausedRun(self._log_context, self.pipeline)
+        self._end_run()
+        self.close()
+        self.panel.close()
+
+    def resume(self) -> None:
+        """Start afresh, but go on with the paused run's count of time and its place in the log."""
+        self.panel.wake()
+        self.run_alone(self._paused)
+
     def start(
         self,
         image: "FilterImage | None",
@@ -92,23 +118,24 @@ class Instrument:
         started: "str | None" = None,
         first_index: int = 0,
         block_samples: int = MAX_BLOCK_SAMPLES,
+        paused: "_PausedRun | None" = None,
     ) -> None:
         """Begin a run afresh, or raise ValueError and stay idle."""
         store, settings = self.store, self._settings
-        if self.pipeline:
-            store.gauge.detach(self.pipeline.index)
-        self.pipeline = self.listener = self.replay = self._log_context = self._last_beat = None
-        store.log.flush()
+        self._end_run()
         if not image or not kernel:
             raise ValueError(store.filters.problem)
         sensor = self._turn_to(replay, image.rate_hz)
+        run, self._paused = random.getrandbits(24) or 1, None
+        if paused and paused.rate_hz == image.rate_hz:
+            run, started, first_index = paused.run, paused.started, paused.index_now()
         # A replay must not displace a wearer's calibration or log.
         own = logged and sensor.name == settings["sensor"]
         source = replay.source if replay else store.settings.signal_chain() + sensor.identity
         store.gauge.attach(source, sensor.counts_per_mmhg, own, first_index, image.rate_hz)
         if own and settings["log"]:
             self._log_context = {
-                "run": random.getrandbits(24) or 1,
+                "run": run,
                 "started": started,
                 "rate_hz": image.rate_hz,
                 "filter": image.name,
@@ -186,6 +213,12 @@ class Instrument:
     def close(self) -> None:
         self._close_sensor()
         self.store.log.close()
+
+    def _end_run(self) -> None:
+        if self.pipeline:
+            self.store.gauge.detach(self.pipeline.index)
+        self.pipeline = self.listener = self.replay = self._log_context = self._last_beat = None
+        self.store.log.flush()
 
     def _on_samples(self, pipeline: Pipeline, count: int) -> None:
         if self.listener:

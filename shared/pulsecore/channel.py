@@ -28,8 +28,6 @@ MAX_NAME_CHARACTERS = 20
 WINDOW_BYTES = 1536
 # A board has one connection, and takes it back from a stranger after this long.
 HANDSHAKE_S = 10
-# How long each end waits for the other to come back into range, in the middle of a stream.
-OUT_OF_RANGE_S = 900
 
 _HEADER = "<HH"
 _HEADER_BYTES = const(4)

@@ -55,6 +55,9 @@ FORMAT_1_LOG_PAGE = 0xA0  # the same, with that format's shorter records
 CALIBRATION_STALE = 1
 SENSOR_INVERTED = 2
 
+# How long each end of a stream waits for the other to come back into Bluetooth range.
+OUT_OF_RANGE_S = 900
+
 CHUNK_BYTES = 1024
 # A board that `needs_receipts` is sent a zero for so many bytes received.
 RECEIPT_BYTES = 64

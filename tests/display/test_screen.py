@@ -34,6 +34,28 @@ def test_one_refresh_replaces_the_whole_reading(run, read, reading, shown):
     assert read(glass) == shown
 
 
+def test_the_battery_stays_through_readings_and_a_sleep_and_is_inverted_when_low(run, read):
+    bare, full, low, asleep, awake = run("""
+        screen = open_screen(settings, 128)
+        for battery in (None, False), (3950, False), (3950, True):
+            screen.show_battery(*battery)
+            screen.show_reading(172, 118, 76, 100, "")
+            settle(screen)
+            report(chip.glass())
+        screen.close()
+        report(chip.glass())
+        screen.wake()
+        settle(screen)
+        report(chip.glass())
+    """)
+    assert read(bare) == read(full) == read(low) == ("118/76", "172", "100", NO_NOTE)
+    place = np.s_[24:32, 56:83]
+    assert not pixels(bare)[place].any()
+    assert pixels(full)[place].any()
+    assert (pixels(low)[place] != pixels(full)[place]).all()
+    assert (asleep, awake) == (None, low)
+
+
 def test_it_stays_dark_until_the_noise_in_its_memory_is_overwritten(run, read):
     first, second = run("""
         screen = open_screen(settings, 128)

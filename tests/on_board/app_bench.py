@@ -7,6 +7,8 @@ import stepped_time
 
 sys.modules["time"] = stepped_time
 
+from supply_model import SupplyModel  # noqa: E402
+
 from pulseboard.app import App  # noqa: E402
 from pulseboard.boards.board import Board  # noqa: E402
 from pulseboard.ports.port import Port  # noqa: E402
@@ -40,11 +42,22 @@ class BenchPort(Port):
         return count
 
 
+class Restarted(BaseException):
+    pass
+
+
 class BenchBoard(Board):
     name = "bench"
 
     def open_port(self, settings):
         return BenchPort()
+
+    def open_supply(self, settings):
+        self.supply = SupplyModel(stepped_time.advance)
+        return self.supply
+
+    def reset(self):
+        raise Restarted
 
 
 class Bench:

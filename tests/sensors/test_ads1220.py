@@ -17,7 +17,7 @@ LEAST_NS = {
 
 @pytest.mark.parametrize(
     ("rate_hz", "gain", "registers"),
-    [(128, 128, "0ea4c000"), (500, 16, "08c4c000"), (1024, 1, "00d4c000")],
+    [(128, 128, "0ea4c800"), (500, 16, "08c4c800"), (1024, 1, "00d4c800")],
 )
 def test_registers(on_models, rate_hz, gain, registers):
     script = f"Bench('ads1220', {rate_hz}, ads1220_gain={gain}); print(chip.registers.hex())"

@@ -13,7 +13,7 @@ from helpers.virtual_boards import provisioned
 from wireless import bleak_backend
 from wireless.air import Air, BoardRadio
 
-STAND_IN = Path(__file__).parents[1] / "on_board/bluetooth_stand_in.py"
+ON_BOARD = Path(__file__).parents[1] / "on_board"
 
 
 @pytest.fixture(autouse=True)
@@ -43,7 +43,8 @@ def with_radio(air, tmp_path, unix_port):
 
         def make(name="wrist", stack="btstack", edits=()):
             port = provisioned(tmp_path / name, "unix", edits)
-            shutil.copy(STAND_IN, tmp_path / name / "bluetooth.py")
+            shutil.copy(ON_BOARD / "bluetooth_stand_in.py", tmp_path / name / "bluetooth.py")
+            shutil.copy(ON_BOARD / "supply_model.py", tmp_path / name)
             radio = BoardRadio(air, tmp_path / name, stack)
             cleanup.callback(radio.close)
             return port, radio

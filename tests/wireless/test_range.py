@@ -1,6 +1,7 @@
 """The wearer walks out of range, and back."""
 
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -14,9 +15,11 @@ from centralpulse.board import (
     StreamedBeat,
     download_log,
 )
+from centralpulse.board.transports.bluetooth import WAIT_VARIABLE
 from centralpulse.fixedpoint import reference_output
-from helpers.virtual_boards import HURRIED
+from helpers.virtual_boards import HURRIED, wait_until
 from pulsecore.limits import GAP
+from wireless.edits import ON_BATTERY, QUICK_TO_SLEEP
 
 
 def logged_onsets(board, rate_hz):
@@ -85,3 +88,13 @@ def test_with_the_log_off_the_missed_beats_are_counted(wearable):
         walk(board.radio, 2)
         list(stream)
     assert stream.timeline.lost_beats > 5
+
+
+def test_a_sleeping_board_is_waited_for_and_stays_up_for_its_host(wearable, monkeypatch):
+    board = wearable(interval_s=90, capture_s=30, edits=ON_BATTERY + QUICK_TO_SLEEP)
+    wait_until(lambda: not board.radio.is_on)
+    monkeypatch.setenv(WAIT_VARIABLE, "60")
+    with cp.connect("ble") as host:
+        time.sleep(2.5)  # the capture is over
+        assert host.status()["last_error"] is None
+    wait_until(lambda: not board.radio.is_on)

@@ -24,7 +24,7 @@ def main() -> None:
     }
     if os.environ.get("CENTRALPULSE_UF2"):
         benchmarks["kernels"] = ["--cmsis", arguments.cmsis] if arguments.cmsis else []
-        benchmarks["firmware"] = benchmarks["library"] = []
+        benchmarks["firmware"] = benchmarks["library"] = benchmarks["battery"] = []
     else:
         print("$CENTRALPULSE_UF2 names no image, so the emulated Pico is not measured.")
     statuses = []

@@ -62,10 +62,12 @@ class SteppedSerial:
 
 
 @contextmanager
-def running(image: Image, sensor: str) -> Iterator[tuple[EmulatedPico, Board]]:
+def running(image: Image, sensor: str, **settings: Any) -> Iterator[tuple[EmulatedPico, Board]]:
     with tempfile.TemporaryDirectory() as name:
         fill_volume(image, folder := Path(name))
-        write_files(image, folder, slot_file(SETTINGS, 1, pack_json({"sensor": sensor})))
+        write_files(
+            image, folder, slot_file(SETTINGS, 1, pack_json({"sensor": sensor, **settings}))
+        )
         pico = EmulatedPico(image, folder)
         yield pico, Board(Link("emulator", cast(Any, SteppedSerial(pico))))
 

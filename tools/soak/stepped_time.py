@@ -17,3 +17,11 @@ def ticks_ms() -> int:
 
 def ticks_diff(end: int, start: int) -> int:
     return (end - start + _PERIOD_MS // 2) % _PERIOD_MS - _PERIOD_MS // 2
+
+
+def ticks_us() -> int:
+    return 1000 * elapsed_ms % _PERIOD_MS
+
+
+def ticks_add(ticks: int, delta: int) -> int:
+    return (ticks + delta) % _PERIOD_MS

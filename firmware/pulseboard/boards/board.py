@@ -5,6 +5,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from pulseboard.boards.supply import Supply
     from pulseboard.ports.port import Port
 
 
@@ -25,6 +26,10 @@ class Board:
     def needs_receipts(self) -> bool:
         """Whether it sends only while the host keeps showing that it reads."""
         return False
+
+    def open_supply(self, settings: "dict[str, Any]") -> "Supply | None":
+        """None for a board that has no power of its own to save."""
+        return None
 
     def open_led(self, settings: "dict[str, Any]") -> "Any":
         """Something with `value(on)`, or None."""

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from pulseboard.boards.supply import Supply
+
 _BOOT_WINDOW_MS = const(2000)
 _BOOT_GARBAGE_BYTES = const(12_000)
 
@@ -48,6 +50,13 @@ class Microcontroller(Board):
     def needs_receipts(self) -> bool:
         return self._usb.needs_receipts()
 
+    def open_supply(self, settings: "dict[str, Any]") -> "Supply | None":
+        try:
+            return self._supply_class()(settings)
+        except (AttributeError, ImportError, TypeError, ValueError) as error:
+            self.problem = f"it stays awake, since a battery setting does not suit it: {error}"
+            return None
+
     def open_led(self, settings: "dict[str, Any]") -> "Any":
         try:
             return machine.Pin(self._led_name(settings["led_pin"]), machine.Pin.OUT)
@@ -65,6 +74,11 @@ class Microcontroller(Board):
 
     def reset(self) -> None:
         machine.reset()
+
+    def _supply_class(self) -> "type[Supply]":
+        from pulseboard.boards.supply import Supply
+
+        return Supply
 
     def _open_usb(self) -> UsbPort:
         return UsbPort()

@@ -12,6 +12,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from pulseboard.boards.supply import Supply
+
 _CHIP = os.uname().machine
 _WATCHDOG_BASE = 0x40058000 if "RP2040" in _CHIP else 0x400D8000
 _CTRL_CLEAR = _WATCHDOG_BASE + 0x3000
@@ -47,6 +49,11 @@ class Pico(Microcontroller):
 
     def reset_reason(self) -> str:
         return self._reason
+
+    def _supply_class(self) -> "type[Supply]":
+        from pulseboard.boards.rp2_supply import Rp2Supply
+
+        return Rp2Supply
 
     def _open_usb(self) -> Rp2UsbPort:
         return Rp2UsbPort()

@@ -43,6 +43,17 @@ class Panel:
         if self.view:
             self.view.show_note(note)
 
+    def show_battery(self, millivolts: "int | None", is_low: bool) -> None:
+        if self.screen and self.readout:
+            self.screen.show_battery(millivolts, is_low)
+            self.readout.draw()
+
+    def wake(self) -> None:
+        """Light up again after `close`, with no old numbers."""
+        self.show_note("")
+        if self.screen:
+            self.screen.wake()
+
     def refresh(self) -> None:
         """Call once a step, before new beats: a blink lasts until the next call."""
         if self._lit:

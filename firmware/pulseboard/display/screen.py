@@ -3,7 +3,7 @@
 ┌────────────────┐
 │ 118/76     cBP │  central systolic and diastolic, at twice the size
 │            mmHg│
-│ 72 bpm    Q 95%│  rate and quality
+│ 72bpm 3.9V Q95%│  rate, battery and quality
 │note            │  16 characters
 │ ╱╲_  ╱╲_   ╱╲_ │  the last four seconds of the central wave
 └────────────────┘
@@ -24,6 +24,8 @@ _NOTE_TOP = const(2 * _LETTER)
 _RATE_TOP = const(3 * _LETTER)
 _TRACE_TOP = const(4 * _LETTER)
 _UNIT_LEFT = const(3 * _LETTER + 3)
+_BATTERY_LEFT = const(56)
+_BATTERY_WIDTH = const(27)
 # Enough for all the text, which goes first, so no refresh leaves old digits beside new ones.
 _RUNS_PER_REFRESH = _TRACE_TOP // 8 * WIDTH // RUN_BYTES
 _REFRESHES_PER_RETRY = const(16)
@@ -43,6 +45,7 @@ class Screen:
         self._is_tracing = True
         self._large_symbols = [_doubled(symbol) for symbol in _SYMBOLS]
         self._refreshes_until_retry = 0
+        self._decivolts, self._battery_is_low = 0, False
         self.show_reading(None, None, None, None, "")
 
     def add_samples(self, central: "array[int]", count: int) -> None:
@@ -81,6 +84,14 @@ class Screen:
         canvas.text("bpm", _UNIT_LEFT, _RATE_TOP)
         canvas.text("Q   %", WIDTH - 5 * _LETTER, _RATE_TOP)
         self._draw_small_number(quality, WIDTH - 4 * _LETTER, _RATE_TOP)
+        self._draw_battery()
+
+    def show_battery(self, millivolts: "int | None", is_low: bool) -> None:
+        """Part of every reading from the next on, dark on light if it is low."""
+        self._decivolts, self._battery_is_low = min((millivolts or 0) // 100, 99), is_low
+
+    def wake(self) -> None:
+        self._refreshes_until_retry = 1
 
     def refresh(self) -> None:
         """Send a bounded share of what changed. An unplugged display is tried now and then."""
@@ -130,6 +141,15 @@ class Screen:
             self._draw_large((diastolic if digit // 3 else systolic) // _PLACES[digit % 3] % 10, x)
             if digit == underlined:
                 self._canvas.fill_rect(x + 1, _NOTE_TOP, 2 * _LETTER - 2, 3, 1)
+
+    def _draw_battery(self) -> None:
+        canvas, x, paper = self._canvas, _BATTERY_LEFT, int(self._battery_is_low)
+        canvas.fill_rect(x, _RATE_TOP, _BATTERY_WIDTH, _LETTER, paper)
+        if self._decivolts:
+            canvas.text(_SYMBOLS[self._decivolts // 10], x, _RATE_TOP, 1 - paper)
+            canvas.text(".", x + 6, _RATE_TOP, 1 - paper)
+            canvas.text(_SYMBOLS[self._decivolts % 10], x + 11, _RATE_TOP, 1 - paper)
+            canvas.text("V", x + 19, _RATE_TOP, 1 - paper)
 
     def _draw_large_number(self, value: "int | None", x: int) -> int:
         for place in _PLACES:

@@ -26,14 +26,14 @@ class Rp2UsbPort(UsbPort):
 
     def needs_receipts(self) -> bool:
         # Some builds have their REPL on a UART too, and may never see a frame.
-        if self._may_hang and _latest_frame():
+        if self._may_hang and latest_frame():
             self._may_hang = False
         return self._may_hang
 
     def _host_is_there(self) -> bool:
         if self.needs_receipts():
             return super()._host_is_there()
-        frame = _latest_frame()
+        frame = latest_frame()
         if self._suspended and frame == self._frame:
             return False
         # While the frames keep time with the clock, there is no need to wait for the next.
@@ -47,7 +47,7 @@ class Rp2UsbPort(UsbPort):
         start_us = time.ticks_us()
         while True:
             self._frame_us = time.ticks_us()
-            frame = _latest_frame()
+            frame = latest_frame()
             if frame != self._frame:
                 self._frame = frame
                 # An interruption here could have hidden a suspend that came after that frame.
@@ -56,5 +56,5 @@ class Rp2UsbPort(UsbPort):
                 return False
 
 
-def _latest_frame() -> int:
+def latest_frame() -> int:
     return int(mem32[_SOF_RD]) & _FRAME_MASK

@@ -25,8 +25,10 @@ class _Command:
 # Slower rates would be no quieter once averaged down, and would resample less evenly.
 _DATA_RATES = ((594, 0xA0), (988, 0xC0), (1977, 0xD0))
 _CONTINUOUS = const(0x04)  # register 1
-# Register 2. The bridge shares that supply, so its drift cancels.
+# Register 2. The bridge shares that supply, so its drift cancels. If it is grounded through AIN3,
+# the switch there opens at POWER_DOWN.
 _SUPPLY_AS_REFERENCE = const(0xC0)
+_LOW_SIDE_SWITCH = const(0x08)
 _RESET_US = const(100)  # at least 50 µs and 32 clock periods
 
 _FIRST_MEASUREMENT_MS = const(100)
@@ -47,7 +49,8 @@ class Ads1220(RingSensor):
         nominal_hz, data_rate = next(pair for pair in _DATA_RATES if pair[0] >= 1.9 * rate_hz)
         super().__init__(rate_hz, nominal_hz)
         gain = (1, 2, 4, 8, 16, 32, 64, 128).index(settings["ads1220_gain"]) << 1
-        self._registers = bytes((gain, data_rate | _CONTINUOUS, _SUPPLY_AS_REFERENCE, 0))
+        excitation = _SUPPLY_AS_REFERENCE | _LOW_SIDE_SWITCH
+        self._registers = bytes((gain, data_rate | _CONTINUOUS, excitation, 0))
         self._write_registers = _Command.WRITE_REGISTERS + self._registers
         self._read_back = bytearray(len(self._registers))
         self._counted = self._counted_ms = self._silent_ms = 0

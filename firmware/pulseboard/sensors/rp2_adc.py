@@ -7,7 +7,7 @@ from machine import mem32
 from pulseboard.sensors import adc_pin
 from pulseboard.sensors.dma_ring import DmaRing
 from pulseboard.sensors.ring_sensor import RingSensor
-from pulsecore.native import const
+from pulsecore.native import const, micropython, ptr32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ _FIFO = _CS + 0x0C
 _DIV = _CS + 0x10
 
 _CS_ENABLE = const(1)
+_CS_START_ONCE = const(1 << 2)
 _CS_START_MANY = const(1 << 3)
 _CS_READY = const(1 << 8)
 _CS_CHANNEL = const(0xF << 12)
@@ -66,6 +67,35 @@ class Rp2Adc(RingSensor):
 
     def _position(self) -> int:
         return self._dma.position() if self._dma else self._seen_position
+
+
+def read_aside(pin: int) -> int:
+    """Another analogue pin, in 16 bits. An open sensor's pace slips by under one reading."""
+    return _sum_of_sixteen(_CS, pin - (40 if pin >= 40 else 26) << 12)
+
+
+def switch_off() -> None:
+    mem32[_CS] = 0
+
+
+@micropython.viper
+def _sum_of_sixteen(registers: ptr32, channel: int) -> int:
+    # The first three registers are CS, RESULT and FCS.
+    before = registers[0] & (_CS_ENABLE | _CS_START_MANY | _CS_CHANNEL)
+    registers[0] = before & _CS_CHANNEL | _CS_ENABLE
+    while not registers[0] & _CS_READY:
+        pass
+    fifo = registers[2]
+    registers[2] = 0
+    total = 0
+    for _ in range(16):
+        registers[0] = _CS_ENABLE | _CS_START_ONCE | channel
+        while not registers[0] & _CS_READY:
+            pass
+        total += registers[1]
+    registers[2] = fifo
+    registers[0] = before
+    return total
 
 
 def _stop_and_drain() -> None:

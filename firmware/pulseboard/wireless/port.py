@@ -33,6 +33,9 @@ class BluetoothBesideUsb(EitherPort):
     def is_wireless(self) -> bool:
         return self._last_heard is self.guard
 
+    def has_host(self) -> bool:
+        return self.guard.has_host()
+
     def wait(self, timeout_ms: int) -> None:
         while timeout_ms > 0 and not self.radio.has_news:
             nap_ms = min(_NAP_MS, timeout_ms) if self.radio.connection else timeout_ms

@@ -31,12 +31,26 @@ def command(port: Port = None, as_json: Json = False) -> None:
     }
     if radio := status.get("bluetooth"):
         rows["bluetooth"] = f"{bluetooth_link(radio)}; {radio['refused_connections']} turned away"
+    if power := status.get("power"):
+        rows |= _power(power, status["settings"])
     output = Output(as_json)
     output.table(
         ["board", "{board}, MicroPython {micropython}".format(**status)],
         [*rows.items(), *(("PROBLEM", problem) for problem in status["problems"])],
     )
     output.result(status)
+
+
+def _power(power: dict[str, Any], settings: dict[str, Any]) -> dict[str, str]:
+    mode = "{capture_s} s in every {interval_s} s" if settings["interval_s"] else "continuous"
+    mode += f", at {power['battery_clock_mhz']} MHz" + "; awake now, on USB" * power["on_usb"]
+    rows = {"on battery": mode.format(**settings)}
+    if power["battery_mv"]:
+        rows["battery"] = f"{power['battery_mv'] / 1000:.2f} V, about {power['battery_percent']} %"
+        rows["battery"] += ": LOW" * power["battery_low"]
+    elif settings["battery"] != "none":
+        rows["battery"] = f"none seen at battery_pin {settings['battery_pin']}"
+    return rows
 
 
 def _calibration(fields: dict[str, Any] | None, index: int) -> str:

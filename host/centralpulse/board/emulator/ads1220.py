@@ -27,6 +27,7 @@ class Ads1220:
     ) -> None:
         self.clock_error = 0.013
         self.registers = bytearray(4)
+        self.conversions = 0
         self._plugged_in = True
         self._counts_now = counts_now
         self._on_ready = on_ready
@@ -71,6 +72,7 @@ class Ads1220:
         self._conversion.schedule(1e9 / self.rate_hz)
 
     def _finish_conversion(self) -> None:
+        self.conversions += 1
         gain = 1 << (self.registers[0] >> 1 & 7)
         level = self._counts_now() * gain * _CODES_PER_COUNT_AT_GAIN_1
         code = round(self._noise.gauss(level, _NOISE_CODES))

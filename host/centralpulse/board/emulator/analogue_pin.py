@@ -4,7 +4,12 @@ import random
 from collections.abc import Callable
 from typing import Any
 
+from pulsecore.settings import SETTINGS
+
 _FIRST_ADC_PIN = 26
+_BATTERY_CHANNEL = SETTINGS["battery_pin"][0] - _FIRST_ADC_PIN
+_BATTERY_DIVIDER: int = SETTINGS["battery_divider"][0]
+_SUPPLY_V = 3.3
 _TOP_CODE = 4095
 _MIDDLE_CODE = 2048
 _COUNTS_PER_CODE = 8
@@ -12,11 +17,15 @@ _CONVERSION_NS = 2000
 
 
 class AnaloguePin:
-    """Zero counts is half the supply, and ±16384 are its rails. Unplugged, the pin floats."""
+    """Zero counts is half the supply, and ±16384 are its rails. Unplugged, the pin floats.
+
+    Once `battery_v` is set, the battery's own pin has that instead, through its divider.
+    """
 
     def __init__(self, chip: Any, counts_now: Callable[[], float]) -> None:
         self.plugged_in = True
         self.noise_codes = 1.0  # RMS, in each reading
+        self.battery_v = 0.0
         self._chip = chip
         self._counts_now = counts_now
         self._noise = random.Random(0)
@@ -30,6 +39,8 @@ class AnaloguePin:
         adc.sample_alarm.schedule(_CONVERSION_NS)
 
     def _level_codes(self, channel: int) -> float:
+        if channel == _BATTERY_CHANNEL and self.battery_v:
+            return self.battery_v / _BATTERY_DIVIDER / _SUPPLY_V * (_TOP_CODE + 1)
         if self.plugged_in:
             return _MIDDLE_CODE + self._counts_now() / _COUNTS_PER_CODE
         pins = self._chip.gpio[_FIRST_ADC_PIN + channel :]

@@ -26,6 +26,8 @@ CLOCK_HZ = 125_000_000
 _CYCLE_NS = 1e9 / CLOCK_HZ
 _PIO_STEP_NS = 1000
 _WATCHDOG_CTRL = 0
+_CRYSTAL_MHZ = 12
+_PLL_SYS, _PLL_FEEDBACK, _PLL_DIVIDERS = 0x40028000, 0x8, 0xC
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,9 @@ class EmulatedPico:
         for bus in self.chip.i2c:
             bus.on_connect = partial(_leave_unanswered, bus)
 
+        self._pll = {_PLL_FEEDBACK: 125, _PLL_DIVIDERS: 6 << 16 | 2 << 12}
+        self.chip.peripherals[_PLL_SYS >> 12].write_uint32 = self._pll.__setitem__
+
         self.flash = Flash(self.chip, image, folder, self._stall)
         self.serial = UsbSerial(self.chip.usb_ctrl)
         self.loopback = Loopback(self.chip)
@@ -90,6 +95,13 @@ class EmulatedPico:
         """Cycles since power-up."""
         busy = self._busy_before_reset + self.chip.core.cycles
         return Cycles(busy, round(self.time_s * CLOCK_HZ) - busy - self._stalled, self._stalled)
+
+    @property
+    def set_clock_mhz(self) -> int:
+        """What the program has set the clock to. The emulator runs at CLOCK_HZ all the same."""
+        dividers = self._pll[_PLL_DIVIDERS]
+        divisor = (dividers >> 16 & 7) * (dividers >> 12 & 7)
+        return _CRYSTAL_MHZ * self._pll[_PLL_FEEDBACK] // divisor
 
     def play(self, signal: Signal) -> None:
         """Drive both sensors with `signal`, from its start."""

@@ -26,10 +26,15 @@ _PINS_USED = {
     ("link", "uart"): ("uart_tx_pin", "uart_rx_pin"),
     ("display", True): ("i2c_sda_pin", "i2c_scl_pin"),
     ("button", True): ("button_pin",),
+    ("battery", "lipo"): ("battery_pin",),
+    ("battery", "aa"): ("battery_pin",),
+    ("power_switch", True): ("power_pin",),
+    ("usb_sense", True): ("usb_sense_pin",),
 }
 # RP2040 datasheet, "GPIO Functions". A bus's second signal is on the GPIO after its first.
 _RP2040_GPIOS = range(30)
 _RP2040_ADC_GPIOS = range(26, 30)
+_RADIO_GPIOS = (23, 24, 29)  # on a Pico W; 25 is too, but as led_pin that means its LED
 _RP2040_BUSES = {
     "uart_bus": (_PINS_USED["link", "uart"], ((0, 12, 16, 28), (4, 8, 20, 24))),
     "i2c_bus": (_PINS_USED["display", True], (range(0, 30, 4), range(2, 30, 4))),
@@ -79,11 +84,18 @@ def check_wiring(chosen: Mapping[str, Any], machine: str) -> None:
     chip = next((chip for chip in ("RP2040", "RP2350") if chip in machine), None)
     # Elsewhere the display is off until asked for, and the board knows its own default pins.
     settings = with_defaults({"display": bool(chip), **chosen})
+    if 0 < settings["interval_s"] <= settings["capture_s"]:
+        raise CentralPulseError(
+            f"A capture of {settings['capture_s']} s every {settings['interval_s']} s leaves no "
+            "time to sleep. Raise interval_s, or set it to 0 to sample without a break."
+        )
     used = ["led_pin"]
     for (name, value), pin_names in _PINS_USED.items():
         used += pin_names if settings[name] == value else ()
     used = [name for name in used if chip or name in chosen]
     users: dict[int | str, str] = {}
+    if chip and " W " in machine:
+        users = dict.fromkeys(_RADIO_GPIOS, "the radio")
     for name in used:
         if (other := users.setdefault(settings[name], name)) != name:
             kind = "GPIO" if isinstance(settings[name], int) else "pin"
@@ -107,8 +119,8 @@ def _pin(text: str) -> int | str:
 
 def _pico_choices(settings: Mapping[str, Any], used: list[str], chip: str | None) -> dict[str, Any]:
     choices: dict[str, Any] = dict.fromkeys(used, _RP2040_GPIOS)
-    if "adc_pin" in used:
-        choices["adc_pin"] = _RP2040_ADC_GPIOS
+    for name in {"adc_pin", "battery_pin"}.intersection(used):
+        choices[name] = _RP2040_ADC_GPIOS
     for bus, ((first, second), gpios_by_bus) in _RP2040_BUSES.items():
         if first in used and (chip, bus) != ("RP2350", "uart_bus"):  # that has more choices
             choices[bus] = range(len(gpios_by_bus))

@@ -11,7 +11,6 @@ from centralpulse.board.transports.ports import close_serial, is_bluetooth, open
 from centralpulse.board.virtual import is_virtual
 from centralpulse.errors import BoardError, CentralPulseError
 from pulsecore import messages
-from pulsecore.channel import OUT_OF_RANGE_S
 from pulsecore.frames import OVERHEAD_BYTES, SEQUENCE_MASK, FrameReader, encode_frame
 
 # A command is sent again after each of these waits. The long ones outlast a slow flash write.
@@ -55,7 +54,7 @@ class Link:
     @property
     def patience_s(self) -> float:
         """How long a lost board is worth waiting for."""
-        return OUT_OF_RANGE_S if is_bluetooth(self.port) else _UNPLUGGED_S
+        return messages.OUT_OF_RANGE_S if is_bluetooth(self.port) else _UNPLUGGED_S
 
     @property
     def remedy(self) -> str:

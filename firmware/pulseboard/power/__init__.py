@@ -1,0 +1,1 @@
+"""Life on a battery. None of it is loaded unless a setting asks for it."""

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from centralpulse import RecordingError
+from centralpulse import RecordingError, analyze
 from centralpulse.recordings import read_channels
 from helpers.recording_samples import lines, pulse
 
@@ -55,6 +55,14 @@ def test_ticks_still_show_their_gaps_when_the_rate_is_given(read_text):
 )
 def test_a_heading_may_state_the_tick(read_text, heading, ticks_hz):
     assert_is_the_pulse(read_text(table(f"{heading},ppg\n", np.rint(TIMES_S * ticks_hz), COUNTS)))
+
+
+def test_a_fast_pulse_bears_out_milliseconds_only_on_a_timer_that_has_just_begun(read_text):
+    slow = np.rint(20 * pulse(TIMES_S * 55 / 75))
+    with pytest.raises(RecordingError, match="ticks of no stated unit"):  # or 55 would read 137
+        read_text(table("timestamp,ppg\n", 18e6 + np.rint(TIMES_S * 400), slow))
+    fast = np.rint(20 * pulse(TIMES_S * 2))
+    assert_is_the_pulse(read_text(table("", 9000 + np.rint(TIMES_S * 1000), fast)), fast)
 
 
 def test_a_unit_that_is_inferred_is_noted(read_text):
@@ -174,6 +182,17 @@ def test_a_row_a_beat_is_called_that(read_text, text):
         read_text(text)
 
 
+def test_a_monitors_readings_are_called_that(read_text):
+    with pytest.raises(RecordingError, match="a row a reading"):
+        read_text(table("Time (min),ABPSys,ABPDia,HR\n", np.arange(300), *LEVELS))
+
+
+def test_beats_that_were_asked_for_can_be_read_but_not_analysed(read_text):
+    beats = read_text(table("Time(sec),fiSYS(mmHg),fiDIA,HR\n", BEATS_S, *LEVELS), "fiSYS")
+    with pytest.raises(RecordingError, match=r"too slow for a pulse wave.*export the waveform"):
+        analyze(beats)
+
+
 def test_a_wave_beside_its_beats_is_read(read_text):
     systolic = ["" if n % 160 else 125 for n in range(len(TIMES_S))]
     text = table("Time(sec),fiSYS(mmHg),HR AP(bpm),fiAP\n", TIMES_S, systolic, systolic, COUNTS)
@@ -187,3 +206,9 @@ def test_a_rate_too_slow_for_a_wave_is_refused(read_text):
 
 def test_a_rate_that_makes_the_pulse_inhuman_is_questioned(read_text):
     assert "375 a minute" in read_text(table("", COUNTS), rate_hz=1000).metadata["notes"][0]
+
+
+def test_a_loggers_raw_column_is_read_beside_what_is_no_pulse(read_text):
+    assert_is_the_pulse(read_text(table("time_s,temp,raw_value\n", TIMES_S, NOISE, COUNTS)))
+    with pytest.raises(RecordingError, match="--channel"):
+        read_text(table("time_s,ch2,raw_value\n", TIMES_S, NOISE, COUNTS))

@@ -15,21 +15,24 @@ _MAX_NAMED = 3
 
 def refuse_beat_table(channels: Sequence[Channel]) -> None:
     per_beat = [channel for channel in channels if is_per_beat(channel.name, channel.unit)]
-    if per_beat and _has_a_row_a_beat(per_beat, channels):
+    beats = next(filter(None, map(_loaded, per_beat)), None)
+    rate_hz = beats.rate_hz if beats else None
+    if beats and rate_hz and rate_hz < MIN_WAVE_RATE_HZ:
+        refused = not any(_is_a_wave_beside(beats, _loaded(channel)) for channel in channels)
+    else:
+        refused = has_only_levels(channels) and (not rate_hz or len(per_beat) == len(channels))
+    if refused:
+        each = "reading" if rate_hz and rate_hz < _MIN_BEAT_RATE_HZ else "beat"
         names = ", ".join(channel.name[:40] for channel in per_beat[:_MAX_NAMED])
         raise RecordingError(
-            f"It has a row a beat ({names}), and no pulse wave. Export the waveform instead: the "
+            f"It has a row a {each} ({names}), and no pulse wave. Export the waveform instead: the "
             "continuous pressure, which Finapres calls fiAP or reBAP."
         )
 
 
-def _has_a_row_a_beat(per_beat: Sequence[Channel], channels: Sequence[Channel]) -> bool:
-    beats = next(filter(None, map(_loaded, per_beat)), None)
-    if beats is None or beats.rate_hz is None:
-        return has_only_levels(channels)
-    return _MIN_BEAT_RATE_HZ < beats.rate_hz < MIN_WAVE_RATE_HZ and not any(
-        (other.rate_hz or 0) >= MIN_WAVE_RATE_HZ and _known(other) > _known(beats)
-        for other in filter(None, map(_loaded, channels))
+def _is_a_wave_beside(beats: Signal, other: Signal | None) -> bool:
+    return bool(
+        other and (other.rate_hz or 0) >= MIN_WAVE_RATE_HZ and _known(other) > _known(beats)
     )
 
 

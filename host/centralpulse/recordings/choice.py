@@ -18,9 +18,9 @@ _FINGER = re.compile(r"finger")
 _PRESSURE = re.compile(r"p|pa|pres\w*|druck|druk|tryck|trykk?|tension|давление")
 _OPTICAL = re.compile(r"ppg|bvp|pleth\w*")
 _SYSTOLIC = re.compile(r"(fi|re|abp|art|n?i?bp)?sys|s[yi]stol\w*|s[ba]p")
-_DIASTOLIC = re.compile(r"(fi|re|abp|art|n?i?bp)?dia|diastol\w*|d[ba]p")
+_DIASTOLIC = re.compile(r"(fi|re|abp|art|n?i?bp)?dias?|diastol\w*|d[ba]p")
 _MEAN = re.compile(r"(fi|re|abp|art)?(map|mean)|mbp")
-_BEAT_RATE = re.compile(r"hr|bpm|ibi|rri?|(heart|pulse)rate|(pulse|beat)interval")
+_OF_A_BEAT = re.compile(r"hr|bpm|ibi|rri?|(heart|pulse)rate|(pulse|beat)interval|lvet|sv|tpr")
 _NOT_ARTERIAL = re.compile(
     # Other pressures.
     r"pap|cvp|icp|cpp|lap|rap|lvp?|rvp?|pawp|pcwp|uvp|ven[oae]\w*|ventric\w*|atri\w+|pulm\w*|"
@@ -31,6 +31,7 @@ _NOT_ARTERIAL = re.compile(
     r"flow|velocity|vel|area|diameter|ecg|ekg|eeg|emg|eog|eda|temp|temperature|delay"
 )
 _ELECTRICAL = re.compile(r"voltage|spannung|adc|analog")
+_READING = re.compile(r"(raw|adc|sensor|value|reading|signal|counts)+")
 _BOOKKEEPING = re.compile(r"markers?|region|events?|comments?|flags?|status|annotations?|trigger")
 _MAX_LISTED = 24
 
@@ -47,6 +48,8 @@ def choose(channels: Sequence[Channel], wanted: str | int | None) -> tuple[int, 
         return signals[0], "it is the only signal"
     if best > 0 and len(leaders) == 1:
         return leaders[0], reason
+    if best == 0 and len(leaders) == 1 and _READING.fullmatch(_key(channels[leaders[0]].name)):
+        return leaders[0], "the others are named as no pulse"
     problem = "Several channels could be" if best > 0 else "No channel is named as"
     raise RecordingError(
         f"{_about(channels)}{problem} the arterial pressure. "
@@ -60,7 +63,7 @@ def names_a_pressure(name: str) -> bool:
 
 def is_per_beat(name: str, unit: str) -> bool:
     """Whether it is named as a number that each beat has one of."""
-    named = (_says(name, words) for words in (_SYSTOLIC, _DIASTOLIC, _MEAN, _BEAT_RATE))
+    named = (_says(name, words) for words in (_SYSTOLIC, _DIASTOLIC, _MEAN, _OF_A_BEAT))
     return any(named) or unit.casefold() == "bpm"
 
 

@@ -10,6 +10,7 @@ from centralpulse.analysis.beats.levels import reindexed
 from centralpulse.arrays import Counts, Floats
 from centralpulse.errors import RecordingError
 from centralpulse.recordings import Recording
+from centralpulse.recordings.limits import check_wave_rate
 from pulsecore.calibration import Calibration, fixed_calibration
 from pulsecore.limits import COUNTS_PER_MMHG, GAP, SAMPLE_LIMIT
 
@@ -44,6 +45,7 @@ class Digitised:
 
 def digitise(recording: Recording, rate_hz: int) -> Digitised:
     """Resample and scale a recording. One made by a board at this rate keeps its exact counts."""
+    check_wave_rate(recording.rate_hz, "A rate of")
     samples = recording.samples
     if recording.rate_hz != rate_hz:
         samples = recordings.resample(recording, rate_hz).samples

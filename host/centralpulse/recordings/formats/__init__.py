@@ -54,7 +54,7 @@ def open_contents(path: Path, rate_hz: float | None) -> Contents:
     opener = partial(_open, rate_hz=rate_hz, named=path)
     contents = gzip_file.opened(path, opener) if gzip_file.is_packed(path) else opener(path)
     if not contents.channels:
-        raise RecordingError("It holds no signal.")
+        raise RecordingError("It holds no signal: times, row counts and text are none.")
     return contents
 
 

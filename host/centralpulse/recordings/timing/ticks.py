@@ -21,7 +21,8 @@ _MAX_WAVE_RATE_HZ = 50_000
 _UNIX_TIMES_S = (9e8, 4e9)
 _SPREADSHEET_DAYS = (30_000, 80_000)
 _MAX_PULSE_BPM = 400
-_USUAL_PULSE_BPM = (40, 180)
+_RESTING_BPM = (40, 130)
+_NEW_TIMER_S = 3600
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def infer_tick(
             return tick
         tick = _likely_tick(step)
         if tick and (
-            not tick.inferred or (not given_hz and _is_borne_out(tick, name, step, values))
+            not tick.inferred or (not given_hz and _is_borne_out(tick, name, times, values))
         ):
             return tick
     if known_hz:
@@ -82,12 +83,14 @@ def _likely_tick(step: float) -> Tick | None:
     return None
 
 
-def _is_borne_out(tick: Tick, name: str, step: float, values: Floats) -> bool:
+def _is_borne_out(tick: Tick, name: str, times: Floats, values: Floats) -> bool:
     """A processor's clock ticks at any rate: the finer the unit, the more must speak for it."""
-    bpm = pulse_bpm(values, 1 / (step * tick.length_s))
-    if bpm and not is_human(bpm):
+    bpm = pulse_bpm(values, 1 / (usual_step(times) * tick.length_s))
+    resting = bool(bpm and _RESTING_BPM[0] <= bpm <= _RESTING_BPM[1])
+    # A logger's own timer has just begun. One that has run for long is some device's clock.
+    if bpm and not (resting or (is_human(bpm) and times[0] * tick.length_s < _NEW_TIMER_S)):
         return False
-    in_favour = bool(name) + bool(bpm and _USUAL_PULSE_BPM[0] <= bpm <= _USUAL_PULSE_BPM[1])
+    in_favour = bool(name) + resting
     return in_favour >= ("milliseconds", "microseconds", "nanoseconds").index(tick.name)
 
 

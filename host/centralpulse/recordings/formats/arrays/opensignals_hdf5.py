@@ -8,7 +8,8 @@ from dataclasses import replace
 import h5py
 
 from centralpulse.recordings.contents import COUNTS, Channel, Contents
-from centralpulse.recordings.formats.arrays.hdf5_items import text_of, values_of
+from centralpulse.recordings.formats.arrays.hdf5_items import attributes_of, text_of, values_of
+from centralpulse.recordings.formats.arrays.named_arrays import stated_rate_hz
 from centralpulse.recordings.limits import check_size
 from centralpulse.recordings.tables.channels import channels_of
 from centralpulse.recordings.tables.columns import Column
@@ -37,7 +38,7 @@ def contents_of(devices: Devices, rate_hz: float | None) -> Contents:
             Column(_heading(dataset), number, Series(values_of(dataset).astype(float).ravel()))
             for number, dataset in enumerate(datasets, 1)
         ]
-        channels += channels_of(columns, float(device.attrs[_RATE]), rate_hz)
+        channels += channels_of(columns, stated_rate_hz(attributes_of(device)), rate_hz)
     return Contents("OpenSignals HDF5", [replace(channel, number=None) for channel in channels])
 
 

@@ -60,6 +60,7 @@ def score_indices(people: list[Subject], rate_hz: float) -> dict[str, float]:
     return {
         "ejection error, median, ms": float(np.median(error_ms)),
         "ejection error, 95th percentile, ms": float(np.percentile(error_ms, 95)),
+        "AIx withheld, %": float(100 * np.isnan(index).mean()),
         "AIx moved under 3 points by noise, %": float(100 * np.mean(abs(noisy_index - index) < 3)),
         **{
             f"AIx at {age:.0f} years, %": float(np.nanmean(index[age_years == age]))

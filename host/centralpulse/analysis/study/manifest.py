@@ -14,6 +14,7 @@ from centralpulse.errors import CentralPulseError, RecordingError
 from centralpulse.recordings.formats.text_decoding import line_blocks
 from centralpulse.recordings.tables.numbers import is_missing
 
+_LARGEST_GUESSED_BYTES = 100_000
 _SEPARATORS = ",;\t|"
 _HEADINGS = {
     "file": ("file", "filename", "path", "recording"),
@@ -44,6 +45,14 @@ def read_manifest(path: str | Path) -> list[Visit]:
     if not visits:
         raise RecordingError(f"{path.name} lists no recording. {_EXAMPLE}")
     return visits
+
+
+def is_manifest(path: Path) -> bool:
+    """Whether a small file reads as one."""
+    try:
+        return path.stat().st_size < _LARGEST_GUESSED_BYTES and bool(read_manifest(path))
+    except (OSError, RecordingError):
+        return False
 
 
 def _visits(lines: list[str], folder: Path) -> Iterator[Visit]:
@@ -86,7 +95,7 @@ def _column(heading: str) -> str:
 
 
 def _is_remark(line: str, cells: list[str]) -> bool:
-    return line.lstrip().startswith("#") and not any(cell for cell in cells[1:])
+    return line.lstrip().startswith(("#", "```")) and not any(cells[1:])
 
 
 def _visit(row: dict[str, str], folder: Path) -> Visit:

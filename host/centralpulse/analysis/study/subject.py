@@ -7,6 +7,7 @@ from typing import Any, Self
 from centralpulse.errors import CentralPulseError
 from centralpulse.output_files import printable
 from centralpulse.recordings import Recording
+from centralpulse.recordings.tables.numbers import parse_number
 
 MALE, FEMALE = "male", "female"
 
@@ -72,6 +73,6 @@ def parse_age(text: str) -> float | None:
     """Read `54`, `54,5` or `54 years`. A blank is no age."""
     if not text.strip():
         return None
-    if match := re.fullmatch(r"(\d+(?:[.,]\d+)?) ?(?:y|yrs?|years?)?", text.strip().casefold()):
-        return float(match[1].replace(",", "."))
+    if (years := parse_number(re.sub(r"(?i)\s*(y|yrs?|years?)$", "", text.strip()))) is not None:
+        return years
     raise CentralPulseError(f"Cannot read {text!r} as an age. Give it in years, such as 54.")

@@ -107,6 +107,7 @@ class _Wave:
     def __init__(self, wave: Floats, rate_hz: float) -> None:
         self.rate_hz = rate_hz
         self.level = smoothed(wave, rate_hz, _LEVEL_SMOOTHING_S)
+        self._summit_depth = _SUMMIT_DEPTH * np.ptp(self.level)
         self._shape = wave / np.ptp(wave)
         self._tempo = float(np.sqrt(len(wave) / rate_hz / _USUAL_PERIOD_S))
 
@@ -119,11 +120,11 @@ class _Wave:
 
     def summit(self, first: float, last: float) -> Landmark:
         """The highest level between two positions, timed by the middle of its top."""
-        start, stop = int(first), int(last) + 1
+        start, stop = int(first), min(int(last) + 1, len(self.level))
         top = start + int(self.level[start:stop].argmax())
         if top in (start, stop - 1):
             return self.at(first if top == start else last)
-        above = self.level - (self.level[top] - _SUMMIT_DEPTH * np.ptp(self.level))
+        above = self.level - (self.level[top] - self._summit_depth)
         hills = np.cumsum(np.diff(above[start:stop] > 0, prepend=False))
         weights = np.where(hills == hills[top - start], above[start:stop], 0) ** 2
         centre = np.average(np.arange(start, stop), weights=weights)
@@ -171,11 +172,17 @@ class _Wave:
         peak = self.summit(0, systole)
         top = round(peak.time_s * self.rate_hz)
         if top > self.samples(_EARLIEST_LATE_PEAK_S) and (early := self._rising_shoulder(top)):
-            return self.summit(0, early), self.summit(early, systole)
+            return self._crest(early, self.summit(0, early)), self.summit(early, systole)
         if top > self.samples(_LATEST_EARLY_PEAK_S):
             return None, None
         late = self._falling_shoulder(top, incisura) if incisura else None
-        return peak, None if late is None else self.summit(late, systole)
+        return peak, None if late is None else self._crest(late, self.summit(late, systole))
+
+    def _crest(self, shoulder: float, summit: Landmark) -> Landmark:
+        """A shoulder gives way to a summit beside it by degrees, as the summit grows."""
+        start = self.at(shoulder)
+        share = np.clip((summit.level - start.level) / self._summit_depth, 0, 1)
+        return Landmark(float(start.time_s + share * (summit.time_s - start.time_s)), summit.level)
 
     def _rising_shoulder(self, top: int) -> float | None:
         """Just past the upstroke's early bend, if the wave then straightens before its top."""

@@ -136,3 +136,8 @@ def test_visits_are_compared_with_their_own_subjects_first(cli, study):
 
 def test_one_file_cannot_be_compared(cli):
     assert "two recordings" in cli("analyze", "a.csv", "--compare=v.html").err
+
+
+def test_a_manifest_given_as_a_recording_is_recognised(cli, tmp_path):
+    (tmp_path / "list.csv").write_text("file,cuff,age\na.csv,120/80,54\nb.csv,130/80,55\n")
+    assert "--manifest" in cli("analyze", tmp_path / "list.csv").err

@@ -52,14 +52,16 @@ def soak(hours: float, folder: Path) -> dict[str, Any]:
     with connect(f"unix:{folder}") as board:
         with Stream(board, seconds=hours * 3600, first_index=INDEX_MASK - 10) as stream:
             next_reading = _WARM_UP_S * stream.rate_hz
-            for event in stream:
-                if isinstance(event, StreamedBeat):
-                    beats.append(event.beat)
-                elif isinstance(event, Samples):
-                    blocks.append(np.stack([event.peripheral, event.central]))
-                    if event.index >= next_reading and not stream.finished:
-                        free_bytes.append(board.status()["free_heap_bytes"])
-                        next_reading += (stream.total_samples or 0) // 12
+            while not stream.finished:
+                for event in stream.poll():
+                    if isinstance(event, StreamedBeat):
+                        beats.append(event.beat)
+                    elif isinstance(event, Samples):
+                        blocks.append(np.stack([event.peripheral, event.central]))
+                # Once a poll: this board runs far ahead, and each request queues all that it sent.
+                if stream.timeline.samples >= next_reading and not stream.finished:
+                    free_bytes.append(board.status()["free_heap_bytes"])
+                    next_reading = stream.timeline.samples + (stream.total_samples or 0) // 12
         status, logged = board.status(), len(download_log(board))
 
     peripheral, central = np.concatenate(blocks, axis=1)

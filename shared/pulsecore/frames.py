@@ -22,7 +22,7 @@ _CRC_BYTES = const(4)
 # The most that framing adds: header, CRC, two delimiters, and a COBS code for every 254 bytes.
 OVERHEAD_BYTES = HEADER_BYTES + _CRC_BYTES + 2 + MAX_PAYLOAD_BYTES // 254 + 2
 
-# binascii's result would allocate on a board, so the CRC is worked here in 16-bit halves.
+# binascii's result would allocate on a board, so a sent frame's CRC is worked in 16-bit halves.
 _CRC_TABLE = array(
     "H",
     (
@@ -72,9 +72,11 @@ class FrameReader:
     def feed(self, data: "bytes | bytearray", count: int) -> None:
         start, room = 0, len(self._pending)
         while start < count:
-            end = _find_zero(data, start, count)
+            end = data.find(b"\0", start, count)
+            if end < 0:
+                end = count
             length = self._length + end - start
-            if length <= room:
+            if start < end and length <= room:
                 self._pending[self._length : length] = data[start:end]
             self._length = min(length, room + 1)
             if end < count and length:
@@ -83,16 +85,13 @@ class FrameReader:
             start = end + 1
 
     def _finish(self, stuffed_bytes: int) -> None:
-        body = self._pending
+        body = memoryview(self._pending)
         length = _unstuff(body, stuffed_bytes) if stuffed_bytes <= len(body) else 0
         end = length - _CRC_BYTES
-        if end >= HEADER_BYTES:
-            claimed = body[end:length]
-            _append_crc(body, end)
-            if claimed == body[end:length]:
-                self._on_frame(body[0], body[1] | body[2] << 8, bytes(body[HEADER_BYTES:end]))
-                return
-        self.rejected += 1
+        if end >= HEADER_BYTES and crc32(body[:end]) == int.from_bytes(body[end:length], "little"):
+            self._on_frame(body[0], body[1] | body[2] << 8, bytes(body[HEADER_BYTES:end]))
+        else:
+            self.rejected += 1
 
 
 @micropython.viper
@@ -145,10 +144,3 @@ def _unstuff(frame: ptr8, length: int) -> int:
             frame[kept] = 0
             kept += 1
     return kept
-
-
-@micropython.viper
-def _find_zero(data: ptr8, start: int, end: int) -> int:
-    while start < end and data[start] != 0:
-        start += 1
-    return start

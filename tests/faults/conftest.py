@@ -35,4 +35,4 @@ def on_bench(micropython, tmp_path):
         (tmp_path / name).write_bytes(filter_to_image(cp.load_filter(name)))
     clip = np.rint(cp.example_pulse(3, MAX_RATE_HZ).samples * COUNTS_PER_MMHG)
     (tmp_path / "clip").write_bytes(clip.astype("<i2").tobytes())
-    return lambda script: micropython(_PREAMBLE + textwrap.dedent(script), timeout_s=40)
+    return lambda script: micropython(_PREAMBLE + textwrap.dedent(script))

@@ -100,7 +100,7 @@ def test_no_corrupt_frame_reaches_the_board(noisy):
         send(0)
         answers.append((None, b""))
         while answers[-1][0] != 0:
-            time.sleep(0)
+            time.sleep(0.0002)
             data = port.read(65536)
             reader.feed(data, len(data))
     answers = [answer for answer in answers if answer[0]]

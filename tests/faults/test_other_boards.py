@@ -30,7 +30,7 @@ def on_port(micropython, tmp_path):
     def run(board, script):
         start = f"from port_bench import *\nbench = PortBench{BOARDS[board]}\nusb = bench.usb\n"
         end = "\nprint(json.dumps(bench.status() | {'received': bench.sample_indices}))"
-        return json.loads(micropython(start + textwrap.dedent(script) + end, timeout_s=60))
+        return json.loads(micropython(start + textwrap.dedent(script) + end))
 
     return run
 

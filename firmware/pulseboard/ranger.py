@@ -60,6 +60,9 @@ class Ranger:
             return 0
         return MIDDLE + code
 
+    def levels_per_count(self) -> float:
+        return float(2.0 ** (self._shift + 1))
+
     def _review(self) -> None:
         span, middle = self._high - self._low, (self._low + self._high) >> 1
         fitting = self._least_shift

@@ -116,7 +116,7 @@ class LinePort(Port):
 
 
 class BenchBoard(Board):
-    name = "bench"
+    name = files.machine
     defaults = {"display": False, "watchdog": False}  # noqa: RUF012
 
     def open_port(self, settings):

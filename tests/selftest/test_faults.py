@@ -1,11 +1,15 @@
 """Each check, on the real firmware over chip models: sound, and then broken in one way."""
 
+import re
+
 import pytest
 
 from centralpulse.board import Loop, Stream
 from centralpulse.board.checks.selftest import limits, waves
 from centralpulse.board.checks.selftest.probe import Probe
+from centralpulse.board.installer.driver import stored_driver
 from centralpulse.errors import CentralPulseError
+from pulsecore.slots import DRIVER_FILE
 
 # The RP2040's erratum E11: four codes are about nine codes wide.
 WIDE_CODES = """
@@ -51,6 +55,16 @@ def lose(self, *why):
     real_lose(self, *why)
     self._gaps_owed = 0
 RingSensor._lose = lose
+"""
+OWN_DRIVER = """
+import math, time
+from pulseboard.sensors import PolledSensor
+
+class Mine(PolledSensor):
+    rate_hz, bits = 80, 24
+
+    def reading(self):
+        return 100_000 + int(300 * math.sin(time.ticks_us() / 1e6 * 2 * math.pi * 4))
 """
 FULL_FLASH = SLOW_FLASH.replace("clock.stall({ms})", "raise OSError(28)")
 AFTER_A_WHILE = "loop.distort = lambda counts, seconds: {} if seconds > {} else counts"
@@ -198,6 +212,11 @@ def test_a_pin_that_is_taken_is_never_driven(build, pin, complaint):
     assert bench.evaluate("pwm.pin, left_running()") == (None, [])
 
 
+def test_only_a_pico_is_asked_to_play(build):
+    with pytest.raises(CentralPulseError, match="Only an RP2040 or RP2350"):
+        build(chip="ESP32", sensor="timer").selftest()
+
+
 def test_a_board_whose_host_vanishes_stops_playing_and_logs_none_of_it(build):
     bench = build()
     probe = Probe(Stream(bench.board, fir=bench.board.read_filter()), lambda: bench.time_s)
@@ -209,3 +228,22 @@ def test_a_board_whose_host_vanishes_stops_playing_and_logs_none_of_it(build):
         bench.read()
     assert bench.evaluate("left_running(), app.stream.is_open()") == ([], False)
     assert stored(bench) == before
+
+
+def test_an_ads1220_passes_what_it_can_and_is_not_sent_for_a_loop(build):
+    result = build(
+        "import ads1220_model; ads1220_model.Ads1220Model()\nloop.noise_counts = 1",
+        sensor="ads1220",
+    ).selftest(None)
+    assert result.tally == "9 passed, 0 failed, 6 left out", result.failure
+    assert "sensor is ads1220" in result["effective bits"].detail
+
+
+def test_an_own_drivers_noise_is_in_its_converters_steps(build, tmp_path):
+    (tmp_path / "mine.py").write_text(OWN_DRIVER, encoding="utf-8")
+    stored = stored_driver(tmp_path / "mine.py")
+    bench = build(f"with open({DRIVER_FILE!r}, 'wb') as file: file.write({stored!r})", sensor="own")
+    result = bench.selftest(None)
+    assert result.passed, result.failure
+    steps = float(re.search(r"It is (\S+) of the converter's steps", result["noise"].detail)[1])
+    assert steps == pytest.approx(300 / 2**0.5, rel=0.05)

@@ -96,10 +96,8 @@ class Probe:
         for name, value in self._instrument.store.settings.values.items():
             if name.endswith("_pin") and value in (pin, f"GP{pin}", f"GPIO{pin}"):
                 raise ValueError(f"GP{pin} is its {name}; take another for the loop")
-        try:
-            from pulseboard.selftest.player import Player
-        except ImportError:
-            raise ValueError("only an RP2040 or RP2350 can play into a loop") from None
+        from pulseboard.selftest.player import Player  # it needs an RP2040 or RP2350
+
         return Player(pin)
 
 

@@ -109,12 +109,16 @@ class Poller(Sensor):
             problem = "reading() gives only None. Check the sensor's wiring."
         elif rate_hz < min(0.75 * nominal_hz, 2 * MIN_READING_RATE_HZ):
             problem = f"readings come at {rate_hz:.0f} Hz, not {nominal_hz}. Check the chip's rate."
-        return {
+        digitiser = self._digitiser
+        health = {
             "converter_rate_hz": round(rate_hz, 2) if self._timed_readings > 1 else None,
             "lost_samples": self._lost,
-            "range_moves": self._digitiser.ranger.moves,
+            "range_moves": digitiser.ranger.moves,
             "problem": problem,
         }
+        if self.is_ranged:
+            health["steps_per_count"] = digitiser.ranger.levels_per_count() / digitiser.group
+        return health
 
     def close(self) -> None:
         self.driver.close()

@@ -92,7 +92,6 @@ SAMPLE_RATE = Limit(  # as a share of the filter's rate
     most=1.005,
     decimals=2,
 )
-USUAL_FLOOR_COUNTS = 64  # for a driver that states none
 NOISE = Limit(  # as a share of the smallest pulse that the driver accepts
     "noise",
     "counts RMS",
@@ -123,7 +122,7 @@ PHASE = Limit("phase to 15 Hz", "degrees", _ONLY_THE_LOOP, least=-2, most=2, dec
 FLASH_WRITES = Limit(
     "flash writes",
     "samples lost",
-    "Use a driver that runs on DMA, or turn the log off: `centralpulse install --set log=off`.",
+    "The beat log will cost samples with this driver. Run `centralpulse install --set log=off`.",
     most=0,
 )
 LOAD = Limit(

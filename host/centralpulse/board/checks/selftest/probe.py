@@ -14,6 +14,8 @@ from centralpulse.errors import BoardError
 from pulsecore import messages
 from pulsecore.limits import GAP
 
+SETTLING_S = 0.5  # ten time constants, even with a capacitor ten times too large
+
 _READING_EVERY_S = 0.5
 _DEAD_SENSOR_S = 2
 

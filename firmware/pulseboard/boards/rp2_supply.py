@@ -7,7 +7,7 @@ from machine import Pin, mem32
 
 from pulseboard.boards.supply import Supply
 from pulseboard.ports.rp2_usb import latest_frame
-from pulseboard.sensors import rp2_adc
+from pulseboard.sensors.analogue import rp2_adc
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ def open_sensor(settings: "dict[str, Any]", rate_hz: int) -> Sensor:
     if name == "adc":
         if sys.platform != "rp2":
             raise SensorError("This driver needs an RP2040 or RP2350. Set sensor to timer.")
-        from pulseboard.sensors.rp2_adc import Rp2Adc
+        from pulseboard.sensors.analogue.rp2_adc import Rp2Adc
 
         return Rp2Adc(settings, rate_hz)
     if name == "ads1220":
@@ -23,7 +23,7 @@ def open_sensor(settings: "dict[str, Any]", rate_hz: int) -> Sensor:
 
         return Ads1220(settings, rate_hz)
     if name == "timer":
-        from pulseboard.sensors.timer_adc import TimerAdc
+        from pulseboard.sensors.analogue.timer_adc import TimerAdc
 
         return TimerAdc(settings, rate_hz)
     if name == OWN_SENSOR:

@@ -4,7 +4,7 @@ import os
 
 from machine import mem32
 
-from pulseboard.sensors import adc_pin
+from pulseboard.sensors.analogue import adc_pin
 from pulseboard.sensors.dma_ring import DmaRing
 from pulseboard.sensors.ring_sensor import RingSensor
 from pulsecore.native import const, micropython, ptr32

@@ -5,7 +5,7 @@ import time
 
 from machine import ADC, Timer
 
-from pulseboard.sensors import adc_pin
+from pulseboard.sensors.analogue import adc_pin
 from pulseboard.sensors.ring_sensor import RingSensor
 from pulsecore.native import const
 
@@ -81,7 +81,7 @@ class TimerAdc(RingSensor):
 
 def _new_timer() -> "Any":
     if sys.platform == "nrf":
-        from pulseboard.sensors.nrf_timer import NrfTimer
+        from pulseboard.sensors.analogue.nrf_timer import NrfTimer
 
         return NrfTimer()
     try:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 
 from centralpulse.arrays import Floats
@@ -75,6 +74,8 @@ class FrontEnd:
         known = np.flatnonzero(np.isfinite(samples))
         if not len(known):
             return recording
+        from scipy.signal import oaconvolve  # slow to load, and most recordings need none
+
         half = round(_KERNEL_S * rate_hz / 2)
         hz = np.fft.rfftfreq(2 * half, 1 / rate_hz).astype(np.float64)
         top_hz = min(_PULSE_TOP_HZ, rate_hz / 4)
@@ -83,9 +84,7 @@ class FrontEnd:
         bridged = np.interp(np.arange(len(samples)), known, samples[known])
         # A lone beat is one period of a repeating wave.
         padded = np.pad(bridged, (half - 1, half), "wrap" if len(samples) < half else "edge")
-        return replace(
-            recording, samples=samples + scipy.signal.oaconvolve(padded, kernel, "valid")
-        )
+        return replace(recording, samples=samples + oaconvolve(padded, kernel, "valid"))
 
     def _measured(self, frequencies_hz: Floats) -> NDArray[np.complex128] | float:
         if not self.table:

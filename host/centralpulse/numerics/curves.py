@@ -16,7 +16,8 @@ def periodic_spline(period: Floats, positions: Floats) -> Floats:
     gain = 4 + 2 * np.cos(2 * np.pi * np.fft.rfftfreq(count))
     weights = np.fft.irfft(np.fft.rfft(period) / gain, count)
     neighbours = weights.take(np.add.outer(np.arange(-1, 3), np.arange(count)), mode="wrap")
-    knots, past = np.divmod(positions, 1)
+    knots = np.floor(positions)
+    past = positions - knots
     c0, c1, c2, c3 = (_CUBIC @ neighbours).take(knots.astype(int), axis=1, mode="wrap")
     return np.asarray(c0 + past * (c1 + past * (c2 + past * c3)))
 

@@ -127,7 +127,7 @@ class _Wave:
         above = self.level - (self.level[top] - self._summit_depth)
         hills = np.cumsum(np.diff(above[start:stop] > 0, prepend=False))
         weights = np.where(hills == hills[top - start], above[start:stop], 0) ** 2
-        centre = np.average(np.arange(start, stop), weights=weights)
+        centre = np.arange(start, stop) @ weights / weights.sum()
         return Landmark(float(centre / self.rate_hz), float(self.level[top]))
 
     def incisura(self) -> int | None:
@@ -213,4 +213,4 @@ def _centroid(
     weights = (evidence[start:stop] - faintest).clip(0) ** power
     if not weights.any():
         return None
-    return start + float(np.average(np.arange(len(weights)), weights=weights))
+    return start + float(np.arange(len(weights)) @ weights / weights.sum())

@@ -1,7 +1,9 @@
 """One period of a wave: checking it, reading it between samples, and finding its foot."""
 
+from functools import lru_cache
+
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from centralpulse.arrays import Floats
 from centralpulse.errors import RecordingError
@@ -13,6 +15,7 @@ MAX_PERIOD_S = 2.5
 
 _MIN_SAMPLES = 12
 _FINE_RATE_HZ = 1000
+_QUICK_FFT_MULTIPLE = 32  # a length with a large prime factor takes several times as long
 _UPSTROKE_SMOOTHING_S = 0.008
 _LONGEST_RISE_S = 0.15
 # As shares of the pulse height.
@@ -54,15 +57,23 @@ def resample_period(wave: Floats, count: int, start: float = 0.0) -> Floats:
 def refine(wave: Floats, rate_hz: float, start_s: float = 0.0) -> tuple[Floats, float]:
     """The period on a grid of about a millisecond or finer, and that grid's rate."""
     period_s = len(wave) / rate_hz
-    count = max(len(wave), round(period_s * _FINE_RATE_HZ))
+    count = round(period_s * _FINE_RATE_HZ)
+    count = len(wave) if len(wave) >= count else count + -count % _QUICK_FFT_MULTIPLE
     return resample_period(wave, count, start_s / period_s), count / period_s
 
 
 def smoothed(wave: Floats, rate_hz: float, width_s: float, derivative: int = 0) -> Floats:
     """The wave, or a derivative of it in seconds, seen through a Gaussian of that deviation."""
-    omega = 2 * np.pi * np.fft.rfftfreq(len(wave), 1 / rate_hz)
-    gain = (1j * omega) ** derivative * np.exp(-0.5 * (omega * width_s) ** 2)
+    gain = _gaussian_gain(len(wave), rate_hz, width_s, derivative)
     return np.fft.irfft(np.fft.rfft(wave) * gain, len(wave))
+
+
+@lru_cache(maxsize=32)  # a capture's replicates are all of one length
+def _gaussian_gain(
+    count: int, rate_hz: float, width_s: float, derivative: int
+) -> NDArray[np.complex128]:
+    omega = 2 * np.pi * np.fft.rfftfreq(count, 1 / rate_hz)
+    return np.asarray((1j * omega) ** derivative * np.exp(-0.5 * (omega * width_s) ** 2))
 
 
 def foot_time_s(wave: Floats, rate_hz: float) -> float:

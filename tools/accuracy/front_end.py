@@ -39,7 +39,7 @@ def rows(data: Path) -> list[list[str]]:
             cp.read(data / "wrist" / "high-passed.csv") if is_given else _through(front_end, truth)
         )
         cells = (
-            "{:.2f} / {:.2f} / {:+.1f} / {:+.0f}".format(*each)
+            "{:.2f} / {:.2f} / {:+z.1f} / {:+z.0f}".format(*each)
             for each in errors(truth, sensed, front_end)
         )
         table.append([str(front_end), *cells])

@@ -16,7 +16,7 @@ from centralpulse.board.client import Board
 from centralpulse.board.streaming.events import Event, Resumed, Samples, StreamedBeat
 from centralpulse.board.streaming.stream import Stream
 from centralpulse.design import Capture, builtin_at_rate, design_from_neck, tuned_filter
-from centralpulse.design.methods.carotid import held_out_misfit
+from centralpulse.design.methods.carotid import LEAST_CAPTURE_BEATS, held_out_misfit
 from centralpulse.design.methods.personal.model import PersonalModel
 from centralpulse.errors import CheckFailedError, FilterError
 from centralpulse.fixedpoint import (
@@ -167,7 +167,8 @@ def tune_filter(
     The site is by default the current filter's, else radial. The carotid method needs `neck`.
     """
     site, rate_hz = site_to_tune(site, current), current.rate_hz
-    summary = _sound_summary(beats, rate_hz, calibration)
+    least = LEAST_CAPTURE_BEATS if method == "carotid" else TUNING_BEATS
+    summary = _sound_summary(beats, rate_hz, calibration, least)
     samples = _with_gaps(counts)
     average = analysis.average_beat(samples, beats, rate_hz)
     if method == "carotid":
@@ -192,7 +193,7 @@ def site_to_tune(asked: str | None, current: Filter) -> str:
 
 def capture_of(counts: Counts, beats: Sequence[Beat], rate_hz: int, place: str) -> Capture:
     """What `collect` gave, ready for the carotid method. No filter has touched these samples."""
-    _sound_summary(beats, rate_hz, None, f" at the {place}")
+    _sound_summary(beats, rate_hz, None, LEAST_CAPTURE_BEATS, f" at the {place}")
     return Capture.of(_with_gaps(counts), beats, rate_hz, place)
 
 
@@ -221,16 +222,18 @@ def _with_gaps(counts: Counts) -> Floats:
 
 
 def _sound_summary(
-    beats: Sequence[Beat], rate_hz: int, calibration: Calibration | None, where: str = ""
+    beats: Sequence[Beat],
+    rate_hz: int,
+    calibration: Calibration | None,
+    least: int,
+    where: str = "",
 ) -> dict[str, Any]:
     summary = analysis.summarise(beats, rate_hz, calibration)
     good, quality = summary["good_beats"], summary["quality"]
-    if good < max(TUNING_BEATS, _LEAST_GOOD_SHARE * len(beats) - 1) or (
-        quality["index"] < _LEAST_QUALITY
-    ):
+    if good < max(least, _LEAST_GOOD_SHARE * len(beats) - 1) or (quality["index"] < _LEAST_QUALITY):
         raise CheckFailedError(
             f"The signal{where} is too poor to tune on: {good} of the last {len(beats)} beats are "
-            f"good, at quality {quality['index']}. It takes {TUNING_BEATS}, at {_LEAST_QUALITY}. "
+            f"good, at quality {quality['index']}. It takes {least}, at {_LEAST_QUALITY}. "
             f"{quality['advice']}"
         )
     return summary

@@ -41,7 +41,7 @@ _BANDWIDTH_HZ = 12.0
 _PRIOR_WEIGHT_PER_HZ = 2e-3
 _TIMINGS_S = np.linspace(-0.024, 0.024, 7)
 _SHARPNESS_BAND_HZ = (2.5, 6.5)  # where an arm amplifies most
-# Two captures of one real finger differed by up to 1.11 in sharpness, and 0.22 in shape.
+# Of 26 real fingers, two captures of one differed by up to 1.11 in sharpness and 0.22 in shape.
 _LEAST_AMPLIFICATION = 1.15
 _UNLIKE_SHAPES = 0.24
 _LEAST_AMPLIFICATION_IF_UNLIKE = 0.9

@@ -10,6 +10,7 @@ from pulsecore.beat import (
     FLAGS_AT,
     INVERTED,
     MEAN_RISE_AT,
+    MOVEMENT,
     PERIOD_AT,
     SYSTOLIC_RISE_AT,
     is_good,
@@ -35,6 +36,7 @@ _WANTED_SHARE = const(60)
 _WANTED_ERROR = const(25)
 _LEAST_SHARE = const(40)
 _LARGEST_ERROR = const(50)
+_LARGEST_DEVIATION = const(60)
 # A slow heart fits few beats in a short recording. So few do, if most of all were good.
 LEAST_CLEAN_BEATS = const(5)
 LEARNING_BEATS = const(2)  # the detector's first, which are faulty however good the signal
@@ -62,8 +64,15 @@ class _Scatter:
         return self._first + self._sum // self.count
 
     def is_within(self, error: int) -> bool:
+        """Whether twice the standard error is at most this."""
+        return 4 * self._variance() <= error * error * self.count
+
+    def deviates_beyond(self, most: int) -> bool:
+        return self._variance() > most * most
+
+    def _variance(self) -> int:
         n = self.count
-        return 4 * (n * self._squares - self._sum * self._sum) <= error * error * n * n * (n - 1)
+        return (n * self._squares - self._sum * self._sum) // (n * (n - 1)) if n > 1 else 0
 
 
 class Capture:
@@ -79,14 +88,16 @@ class Capture:
         self.restart()
 
     def restart(self) -> None:
-        self._good = self._faulty = self._oldest = self._first = self._last = 0
+        self._good = self._faulty = self._moved = self._oldest = self._first = self._last = 0
         self.progress_percent = self.first_index = self.end_index = 0
 
     def add(self, record: "Record") -> bool:
         """True at the beat that completes the capture."""
         if not is_good(record):
             self._faulty += 1
-            if record[FLAGS_AT] & INVERTED:  # what passed before it was half of such a beat
+            flags = level_at(record, FLAGS_AT)
+            self._moved += flags & MOVEMENT > 0
+            if flags & INVERTED:  # what passed before it was half of such a beat
                 self._oldest, self.progress_percent = self._good, 0
             return False
         kept = self._ring[self._good % _KEPT_BEATS]
@@ -98,6 +109,12 @@ class Capture:
 
     def settle(self) -> bool:
         """No more beats will come: take the most that will do, if any will."""
+        # Under a swinging arm a few beats now and then look alike, and the others give it away.
+        self._central.count = 0
+        for n in range(self._oldest, self._good):
+            self._central.add(self._ring[n % _KEPT_BEATS])
+        if self._moved > self._good or self._central.deviates_beyond(_LARGEST_DEVIATION):
+            return False
         clean = 2 * (self._faulty - LEARNING_BEATS) <= self._good
         least = LEAST_CLEAN_BEATS if clean else LEAST_BEATS
         most = 0
@@ -131,7 +148,8 @@ class Capture:
                 100 * good_samples // (GOOD_S * rate_hz), 100 * mean.count // LEAST_BEATS, 95
             )
             enough = good_samples >= least_s * rate_hz and mean.count >= least_beats
-            known = central.is_within(error) and mean.is_within(error)
+            # The mean also follows the length of the beat, so it is allowed twice as much.
+            known = central.is_within(error) and mean.is_within(2 * error)
             if enough and known and mean.average() < _HIGHEST_MEAN:
                 self._first, self._last, self.progress_percent = first, last, 100
                 self.first_index, self.end_index = onset_of(record), end_index

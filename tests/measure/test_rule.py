@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 import centralpulse as cp
-from pulsecore.beat import INVERTED, NOISY, Beat, pack_beat, unpack_beat
+from pulsecore.beat import INVERTED, MOVEMENT, NOISY, Beat, pack_beat, unpack_beat
 from pulsecore.capture import Capture
 from pulsecore.limits import INDEX_MASK
 
 RATE_HZ = 128
 RESTLESS = cp.Tonometer(wander=2.4, gain_drift=0.15, noise=0.01)
-FLAGS = {".": 0, "x": NOISY, "v": INVERTED}
+FLAGS = {".": 0, "x": NOISY, "v": INVERTED, "m": MOVEMENT}
 
 
 def records(pattern, period=RATE_HZ, first_index=0, central=lambda n: 700, mean=350):
@@ -38,6 +38,7 @@ def simulated(seconds, **subject):
         ("xx.....xx.......", ("complete", 2, 14)),
         ("xx...." + "x" * 20 + "." * 12, ("complete", 26, 36)),
         ("xx........" + "x" * 20, ("settled", 2, 10)),
+        ("xx........" + "m" * 20, None),
         ("xx......", ("settled", 2, 8)),
         ("xx....", None),
         ("xx......." + "x" * 20, None),
@@ -56,6 +57,10 @@ def test_a_slow_heart_is_given_time_for_eight_beats():
 def test_beats_that_differ_take_longer_and_those_that_differ_widely_never_do():
     assert outcome(records("." * 40, central=lambda n: 700 + 50 * (-1) ** n)) == ("complete", 0, 17)
     assert outcome(records("." * 40, central=lambda n: 700 + 150 * (-1) ** n)) is None
+
+
+def test_a_last_resort_is_not_picked_from_beats_that_disagree():
+    assert outcome(records("." * 8 + "x" * 30 + "." * 4, central=lambda n: 700 + 200 * (n > 8))) is None
 
 
 def test_a_wave_that_is_mostly_high_is_no_pulse():
@@ -78,7 +83,7 @@ def test_progress_grows_with_good_seconds():
 
 
 @pytest.mark.parametrize(
-    "heart", [{}, {"heart_rate_bpm": 42}, {"heart_rate_bpm": 130}, {"rhythm": "af"}], ids=str
+    "heart", [{}, {"heart_rate_bpm": 42}, {"heart_rate_bpm": 130}, {"rhythm": "af"}, {"rhythm": "bigeminy"}], ids=str
 )
 def test_half_a_minute_on_a_restless_wrist_passes(heart):
     for seed in range(4):

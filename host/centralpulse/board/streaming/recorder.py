@@ -1,8 +1,8 @@
 """A stream written to a file as it comes."""
 
-from contextlib import AbstractContextManager
 from pathlib import Path
 from types import TracebackType
+from typing import Self
 
 from centralpulse.analysis import Subject
 from centralpulse.analysis.beats.levels import is_same_reading
@@ -20,7 +20,7 @@ from centralpulse.recordings import open_recorder
 from pulsecore.calibration import SOURCE
 
 
-class StreamRecorder(AbstractContextManager["StreamRecorder"]):
+class StreamRecorder:
     """Give it every event of a stream from the first, so that `analyze` finds the same beats."""
 
     def __init__(
@@ -86,6 +86,9 @@ class StreamRecorder(AbstractContextManager["StreamRecorder"]):
             self._file.set_calibration(None)
         if cuff := change.waiting:
             self._file.add_cuff(str(cuff), cuff.levels, self._from_index or 0)
+
+    def __enter__(self) -> Self:
+        return self
 
     def __exit__(
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None

@@ -60,7 +60,10 @@ def test_beats_that_differ_take_longer_and_those_that_differ_widely_never_do():
 
 
 def test_a_last_resort_is_not_picked_from_beats_that_disagree():
-    assert outcome(records("." * 8 + "x" * 30 + "." * 4, central=lambda n: 700 + 200 * (n > 8))) is None
+    assert (
+        outcome(records("." * 8 + "x" * 30 + "." * 4, central=lambda n: 700 + 200 * (n > 8)))
+        is None
+    )
 
 
 def test_a_wave_that_is_mostly_high_is_no_pulse():
@@ -83,7 +86,9 @@ def test_progress_grows_with_good_seconds():
 
 
 @pytest.mark.parametrize(
-    "heart", [{}, {"heart_rate_bpm": 42}, {"heart_rate_bpm": 130}, {"rhythm": "af"}, {"rhythm": "bigeminy"}], ids=str
+    "heart",
+    [{}, {"heart_rate_bpm": 42}, {"heart_rate_bpm": 130}, {"rhythm": "af"}, {"rhythm": "bigeminy"}],
+    ids=str,
 )
 def test_half_a_minute_on_a_restless_wrist_passes(heart):
     for seed in range(4):

@@ -47,6 +47,14 @@ def test_status_calibrate_and_download(wearable, cli, tmp_path):
     assert len((tmp_path / "log.csv").read_text().splitlines()) > 8
 
 
+def test_measure(wearable, cli, tmp_path):
+    wearable()
+    replay = "--replay", write_csv(tmp_path / "wrist.csv", tonometer(20)), "--fast"
+    result = cli("measure", "--port", "ble", "--cuff", "120/80", *replay, "--json").json
+    assert len(result["captures"]) == 1
+    assert result["peripheral"]["systolic_mmhg"] == pytest.approx(120)
+
+
 def test_a_reset_comes_back_over_the_air(wearable):
     wearable()
     with cp.connect("ble") as board:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
+from pathlib import Path
 
 from centralpulse.analysis import Cuff, analyze, parse_cuff
 from centralpulse.board import Measurement
 from centralpulse.board.streaming.late_cuff import add_late_cuff
 from centralpulse.errors import CentralPulseError
 from centralpulse.recordings import read
+from centralpulse.views import result_words
 from centralpulse.views.monitor.feed import Item
 from centralpulse.views.monitor.recordings import Recordings
 
@@ -22,6 +24,7 @@ class Measuring:
         self._running: Measurement | None = None
         self._result: Item | None = None
         self._problem: str | None = None
+        self._path = Path()
 
     def follow(self, measurement: Measurement) -> None:
         """Take up the recording that has just started."""
@@ -55,7 +58,9 @@ class Measuring:
     def _analyse(self) -> None:
         analysis = analyze(read(self._path))
         fields, spread = analysis.to_dict(), analysis.repeatability
+        error = result_words.method_error(analysis)
         self._result = {name: fields[name] for name in _SHOWN} | {
+            "method_error": error and f"In published studies: {error} {result_words.NOT_VALIDATED}",
             "name": self._path.name,
             "calibrated": analysis.calibrated,
             "repeatable_mmhg": spread and spread.central.get("systolic_mmhg"),

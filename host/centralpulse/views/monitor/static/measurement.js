@@ -23,7 +23,8 @@ export function showMeasurement({ guidance, result, problem }) {
     element("div", {}, element("dt", {}, name), element("dd", {}, text)),
   );
   if (!result.calibrated) return { state: "hint", text: NEEDS_CUFF };
-  return { state: result.problem ? "failed" : "hint", text: result.problem ?? result.levels_note ?? "" };
+  if (result.problem) return { state: "failed", text: result.problem };
+  return { state: "hint", text: [result.levels_note, result.method_error].filter(Boolean).join(" ") };
 }
 
 function describeHold({ height_counts: counts, height_percent: percent, steadiness }) {

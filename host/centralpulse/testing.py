@@ -138,7 +138,7 @@ class BoardUnderTest(Board):
         """
         self._calibrations_given += 1
         if calibration is None or isinstance(calibration, Calibration):
-            self._cuff = calibration and self._cuff
+            self._cuff = self._cuff if calibration else None
             super().set_calibration(calibration)
             return
         reading = self._cuff = _reading(calibration, levels, cuff_minutes)

@@ -7,7 +7,7 @@ docs/battery.md says where each current comes from. No battery has confirmed the
 
 import os
 import sys
-from collections import Counter
+from collections import defaultdict
 from typing import NamedTuple
 
 from rich.console import Console
@@ -52,8 +52,8 @@ def measure_duty(image: Image, interval_s: int) -> Duty:
         pico.run(4)
         pico.serial.suspend()
         pico.run(CAPTURE_S + 5 if interval_s else 8)
-        seconds: dict[int, float] = Counter()
-        megacycles: dict[int, float] = Counter()
+        seconds: dict[int, float] = defaultdict(float)
+        megacycles: dict[int, float] = defaultdict(float)
         for _ in range(round((interval_s or 10) / _SLICE_S)):
             before = pico.cycles
             pico.run(_SLICE_S)

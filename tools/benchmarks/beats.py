@@ -81,7 +81,8 @@ def without_held_line(record: Record) -> Record:
 def is_irregular(record: Record) -> bool:
     """Whether over a quarter of the ECG's periods differ from the one before by 15 %."""
     periods_s = np.diff(record.r_s)
-    return len(periods_s) > 9 and np.mean(np.abs(np.diff(periods_s)) > 0.15 * periods_s[1:]) > 0.25
+    steps = np.abs(np.diff(periods_s)) > 0.15 * periods_s[1:]
+    return len(periods_s) > 9 and float(steps.mean()) > 0.25
 
 
 def match(record: Record, times_s: Floats) -> tuple[int, int]:

@@ -53,7 +53,7 @@ def prominent_peaks(samples: Floats, prominence: float) -> Indices:
     peaks = np.flatnonzero((middle > samples[:-2]) & (middle >= samples[2:])) + 1
     peaks = peaks[samples[peaks] - samples.min() >= prominence]
     falls = [min(_fall(samples[peak:]), _fall(samples[peak::-1])) for peak in peaks]
-    return peaks[np.greater_equal(falls, prominence)]
+    return np.compress(np.greater_equal(falls, prominence), peaks)
 
 
 def _fall(from_peak: Floats) -> float:

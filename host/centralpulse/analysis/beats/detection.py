@@ -93,7 +93,8 @@ def _detect(source: Digitised, fir: Filter, counts: Counts, first_index: int) ->
     *upstrokes, feet = scan.upstrokes(least_steepness(spans, source.noise_floor_counts))
     rhythm = Rhythm(spans, source.noise_floor_counts)
     rulings = np.fromiter(map(rhythm.weigh, *(each.tolist() for each in upstrokes)), np.int8)
-    ticks, feet, rulings = (each[rulings > 0] for each in (upstrokes[0], feet, rulings))
+    onsets = rulings > 0
+    ticks, feet, rulings = upstrokes[0][onsets], feet[onsets], rulings[onsets]
     doubtful_tick = int(ticks[-1]) if len(ticks) and rulings[-1] & DOUBTFUL else None
     beats = scan.measure(
         np.delete(feet, np.flatnonzero(rulings[1:] & REPLACES_LAST)), doubtful_tick

@@ -53,7 +53,7 @@ def kautz_functions(time_s: ArrayLike, poles: Sequence[complex] = PUBLISHED_POLE
             dynamics[state, state + 1] = pole.real + abs(pole)
             dynamics[state + 1, state] = pole.real - abs(pole)
         state += 2 if pole.imag else 1
-    return (exponentials(np.multiply.outer(np.asarray(time_s), dynamics)) @ drive).T
+    return np.asarray(exponentials(np.multiply.outer(np.asarray(time_s), dynamics)) @ drive).T
 
 
 def kautz_expansion(

@@ -14,7 +14,7 @@ from pulsecore.limits import GAP
 def add_late_cuff(path: Path, cuff: Cuff) -> None:
     """Write a board's finished recording again, with this reading for all of it."""
     waves = [read(path, name) for name in SIGNAL_NAMES]
-    board = dict(waves[0].metadata["board"], calibration=None, earlier_calibrations=[])
+    board = waves[0].metadata["board"] | {"calibration": None, "earlier_calibrations": []}
     beats, restarts = board.pop("beats"), board.pop("restarts")
     counts = np.rint(counts_per_unit(board) * np.array([wave.samples for wave in waves]))
     first, *later = np.split(np.nan_to_num(counts, nan=GAP), restarts, axis=1)

@@ -27,7 +27,7 @@ def sine() -> Floats:
 
 
 def tones_hz(rate_hz: float) -> Floats:
-    return _TONES_HZ[_TONES_HZ <= _HIGHEST_TONE_SHARE * rate_hz]  # noqa: SIM300
+    return np.asarray(_TONES_HZ[_HIGHEST_TONE_SHARE * rate_hz >= _TONES_HZ])
 
 
 def tones(rate_hz: float) -> Floats:

@@ -119,7 +119,7 @@ def test_a_session_on_a_real_recording_from_first_beat_to_a_stopped_board(
             press(page, "Stop")
             with page.expect_popup() as report:
                 page.locator("#recordings").get_by_text("report").click()
-            expect(report.value.locator("h1")).to_contain_text("subject 7-")
+            expect(report.value.locator("h1").first).to_contain_text("subject 7-")
             report.value.close()
 
             children = subprocess.check_output(["pgrep", "-P", str(command.pid)])

@@ -26,14 +26,23 @@ from centralpulse.board.emulator import EmulatedPico, Image, Signal, read_image,
 from centralpulse.board.transports.link import Link
 from centralpulse.board.virtual.provisioning import fill_volume
 from centralpulse.fixedpoint import Filter, reference_output
+from pulsecore.channel import KEY_BYTES, pack_identity
 from pulsecore.limits import MAX_RATE_HZ, MAX_TAPS
 from pulsecore.messages import pack_json
-from pulsecore.slots import SETTINGS
+from pulsecore.slots import IDENTITY, SETTINGS
 
 WARM_UP_S = 4
 MEASURED_S = 12
 _SLICE_S = 0.001
 _SIGNAL_RATE_HZ = 4096
+_IDLE_STACK = b"""
+UUID = lambda _: bytes(16)
+class BLE:
+    def gatts_register_services(self, services):
+        return [[0] * len(characteristics) for _, characteristics in services]
+    def __getattr__(self, name):
+        return lambda *arguments, **options: None
+"""
 
 
 class Load(NamedTuple):
@@ -62,12 +71,13 @@ class SteppedSerial:
 
 
 @contextmanager
-def running(image: Image, sensor: str, **settings: Any) -> Iterator[tuple[EmulatedPico, Board]]:
+def running(
+    image: Image, sensor: str, files: dict[str, bytes] | None = None, **settings: Any
+) -> Iterator[tuple[EmulatedPico, Board]]:
     with tempfile.TemporaryDirectory() as name:
         fill_volume(image, folder := Path(name))
-        write_files(
-            image, folder, slot_file(SETTINGS, 1, pack_json({"sensor": sensor, **settings}))
-        )
+        stored = slot_file(SETTINGS, 1, pack_json({"sensor": sensor, **settings}))
+        write_files(image, folder, stored | (files or {}))
         pico = EmulatedPico(image, folder)
         yield pico, Board(Link("emulator", cast(Any, SteppedSerial(pico))))
 
@@ -100,6 +110,30 @@ def measure_load(pico: EmulatedPico, board: Board, fir: Filter, kernel: str | No
         status["gap_samples"] + stream.timeline.lost_samples,
         int((central != reference_output(fir, peripheral)).sum()),
     )
+
+
+def busy_alone_percent(pico: EmulatedPico, board: Board) -> float:
+    """With the cable out, as on a battery."""
+    board.flash("radial", set_rate=True)
+    pico.play(Signal(digitise(cp.example_pulse(20, 1024), 1024).counts, 1024))
+    pico.serial.suspend()
+    pico.run(WARM_UP_S)
+    before = pico.cycles
+    pico.run(MEASURED_S)
+    spent = pico.cycles - before
+    return 100 * spent.busy / spent.total
+
+
+def free_heap_with_bluetooth_kb(image: Image) -> float:
+    """With all of our code for the radio and the battery loaded, and none of a real stack's."""
+    files = {"bluetooth.py": _IDLE_STACK} | slot_file(
+        IDENTITY, 1, pack_identity("a", bytes(KEY_BYTES))
+    )
+    with running(image, "ads1220", files, link="ble", phones=True, battery="lipo") as (_, board):
+        status = board.status()
+    if "bluetooth" not in status:
+        raise RuntimeError(f"Bluetooth did not start: {status['problems']}")
+    return float(status["free_heap_bytes"] / 1000)
 
 
 def measure_ages_s(pico: EmulatedPico, board: Board) -> Floats:
@@ -140,7 +174,10 @@ def main() -> None:
             ages_s = measure_ages_s(pico, board)
             parts_s = ages_s.min(), ages_s.mean(), ages_s.max(), radial.delay_s
             delays.add_row(sensor, *(f"{1000 * part:.0f}" for part in parts_s))
+            alone = f"{busy_alone_percent(pico, board):.2f}"
+            loads.add_row(sensor, status["kernel"], "radial, with no host", alone)
     Console(highlight=False).print(loads, delays)
+    print(f"With Bluetooth's code loaded, {free_heap_with_bluetooth_kb(image):.0f} kB are free.")
 
 
 if __name__ == "__main__":

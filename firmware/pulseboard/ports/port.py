@@ -31,20 +31,19 @@ class StreamPort(Port):
     """A UART, or any other pair of non-blocking streams."""
 
     def __init__(self, source: "Any", sink: "Any") -> None:
-        self._source = source
-        self._sink = sink
+        self._read, self._write = source.readinto, sink.write
         self._readable = poller_for(source, select.POLLIN)
 
     def read(self, buffer: bytearray) -> int:
         if not is_ready(self._readable, 0):
             return 0
-        count = self._source.readinto(buffer)
+        count = self._read(buffer)
         if count == 0:
             raise KeyboardInterrupt  # end of file: nobody will ever write again
         return count or 0
 
     def write(self, buffer: bytearray, start: int, count: int) -> int:
-        return self._sink.write(buffer, start, count) or 0
+        return self._write(buffer, start, count) or 0
 
     def wait(self, timeout_ms: int) -> None:
         is_ready(self._readable, timeout_ms)

@@ -31,8 +31,8 @@ class Rp2UsbPort(UsbPort):
         return self._may_hang
 
     def _host_is_there(self) -> bool:
-        if self.needs_receipts():
-            return super()._host_is_there()
+        if self._may_hang and self.needs_receipts():
+            return self._window_bytes > 0
         frame = latest_frame()
         if self._suspended and frame == self._frame:
             return False

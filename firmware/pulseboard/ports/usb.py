@@ -9,6 +9,7 @@ from pulsecore.messages import RECEIPT_BYTES
 from pulsecore.native import const
 
 _CTRL_C = const(3)
+_PACKET_BYTES = const(64)
 _FRAME_PATIENCE_MS = const(1000)
 # Half of TinyUSB's queue, since a receipt may be read just after its sender has gone.
 _WINDOW_BYTES = 2 * RECEIPT_BYTES
@@ -25,21 +26,21 @@ class UsbPort(StreamPort):
     of bytes goes out for each sign of the host, unless the board's port has no such fault.
     """
 
-    packet_bytes = 64
+    packet_bytes = _PACKET_BYTES
 
     def __init__(self, may_hang: bool = True) -> None:
         super().__init__(sys.stdin.buffer, sys.stdout.buffer)
         self._may_hang = may_hang
         self._window_bytes = 0
-        self._writable = poller_for(self._sink, select.POLLOUT)
+        self._writable = poller_for(sys.stdout.buffer, select.POLLOUT)
         self._byte = bytearray(1)
         self._in_frames = False
         self._zero_ms = time.ticks_ms()
 
     def read(self, buffer: bytearray) -> int:
-        readable, read, byte = self._readable, self._source.readinto, self._byte
-        count, room = 0, len(buffer)
-        while count < room and is_ready(readable, 0):
+        readable, read, byte = self._readable, self._read, self._byte
+        count = 0
+        while is_ready(readable, 0) and count < len(buffer):
             read(byte)
             buffer[count] = byte[0]
             count += 1
@@ -58,8 +59,11 @@ class UsbPort(StreamPort):
         # In this order: a host that is there now was there for the poll, so the room is real.
         if not (is_ready(self._writable, 0) and self._host_is_there()):
             return 0
-        sent = super().write(buffer, start, min(count, self.packet_bytes))
-        self._window_bytes = max(0, self._window_bytes - self.packet_bytes) if sent else 0
+        sent: int = (
+            self._write(buffer, start, _PACKET_BYTES if count > _PACKET_BYTES else count) or 0
+        )
+        if self._window_bytes > 0:
+            self._window_bytes = self._window_bytes - _PACKET_BYTES if sent else 0
         return sent
 
     def needs_receipts(self) -> bool:

@@ -30,10 +30,12 @@ _READS_PER_STEP = const(16)
 class Link:
     def __init__(self, port: "Port", on_command: "Callable[[int, int, bytes], None]") -> None:
         self.dropped_frames = 0
-        # Whether the last flush got anything through, so that trying again soon is worth it.
+        # Whether the last flush that fell short got anything through, so that a retry is worth it.
         self.is_draining = False
         self.reader = FrameReader(on_command, messages.MAX_COMMAND_BYTES)
         self.port = port
+        # Looked up once: MicroPython searches a port and each of its classes in turn.
+        self._read, self._write, self._packet_bytes = port.read, port.write, port.packet_bytes
         self._inbox = bytearray(_READ_BYTES)
         self._body = new_body(messages.STREAM_HEADER_BYTES + 4 * MAX_BLOCK_SAMPLES)
         self._outbox = bytearray(_OUTBOX_BYTES + port.packet_bytes)
@@ -45,7 +47,7 @@ class Link:
     def receive(self) -> None:
         """Handle waiting commands, but not so many that a flood could starve the sensor."""
         for _ in range(_READS_PER_STEP):
-            count = self.port.read(self._inbox)
+            count = self._read(self._inbox)
             if not count:
                 return
             self.reader.feed(self._inbox, count)
@@ -76,17 +78,16 @@ class Link:
 
     def flush(self) -> bool:
         """Hand the port what it takes without waiting. True if that was everything."""
-        if not self._queued:
+        if not (queued := self._queued):
             return True
-        padding = -self._queued % self.port.packet_bytes
-        self._queued = messages.write_bytes(self._outbox, self._queued, self._zeros, padding)
-        self.is_draining = False
-        while self._sent < self._queued:
-            count = self.port.write(self._outbox, self._sent, self._queued - self._sent)
-            if not count:
+        outbox, sent = self._outbox, self._sent
+        queued = messages.write_bytes(outbox, queued, self._zeros, -queued % self._packet_bytes)
+        while sent < queued:
+            if not (count := self._write(outbox, sent, queued - sent)):
+                self.is_draining = sent > self._sent
+                self._sent, self._queued = sent, queued
                 return False
-            self._sent += count
-            self.is_draining = True
+            sent += count
         self._sent = self._queued = 0
         return True
 

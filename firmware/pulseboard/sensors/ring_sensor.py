@@ -52,8 +52,8 @@ class RingSensor(Sensor):
             count += 1
             self._gaps_owed -= 1
         count = self._resampler.run(arrived, block, count, limit)
-        if self._resampler.clipped() != self._clipped:
-            self._clipped = self._resampler.clipped()
+        if (clipped := self._resampler.clipped()) != self._clipped:
+            self._clipped = clipped
             self._report(_CLIPPING)
         return count
 

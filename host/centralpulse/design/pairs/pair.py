@@ -103,6 +103,8 @@ def beats_in(recording: Recording) -> list[Beat]:
     """Its beats, as positions in its own samples."""
     # A tonometer's unit is arbitrary, and a bench loop's pressure need not be a human's.
     found = find_beats(replace(recording, unit="a.u."))
+    if recording.calibrated:  # but only in mmHg is a pump's round wave not taken for an arm's swing
+        found = max(found, find_beats(recording), key=lambda beats: int(beats.good.sum()))
     scale = recording.rate_hz / found.rate_hz
     return [
         beat._replace(

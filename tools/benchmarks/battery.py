@@ -45,8 +45,8 @@ class Duty(NamedTuple):
 
 def measure_duty(image: Image, interval_s: int) -> Duty:
     """One whole interval, or a stretch of continuous running, with the cable out."""
-    settings = {"battery": "lipo", "interval_s": interval_s, "capture_s": CAPTURE_S}
-    with running(image, "ads1220", **settings) as (pico, _):
+    board = running(image, "ads1220", battery="lipo", interval_s=interval_s, capture_s=CAPTURE_S)
+    with board as (pico, _):
         pico.analogue_pin.battery_v = 3.9
         pico.play(Signal(digitise(cp.example_pulse(20), 128).counts, 128))
         pico.run(4)

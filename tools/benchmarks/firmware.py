@@ -126,9 +126,8 @@ def busy_alone_percent(pico: EmulatedPico, board: Board) -> float:
 
 def free_heap_with_bluetooth_kb(image: Image) -> float:
     """With all of our code for the radio and the battery loaded, and none of a real stack's."""
-    files = {"bluetooth.py": _IDLE_STACK} | slot_file(
-        IDENTITY, 1, pack_identity("a", bytes(KEY_BYTES))
-    )
+    files = slot_file(IDENTITY, 1, pack_identity("wrist", bytes(KEY_BYTES)))
+    files["bluetooth.py"] = _IDLE_STACK
     with running(image, "ads1220", files, link="ble", phones=True, battery="lipo") as (_, board):
         status = board.status()
     if "bluetooth" not in status:

@@ -59,9 +59,9 @@ class UsbPort(StreamPort):
         # In this order: a host that is there now was there for the poll, so the room is real.
         if not (is_ready(self._writable, 0) and self._host_is_there()):
             return 0
-        sent: int = (
-            self._write(buffer, start, _PACKET_BYTES if count > _PACKET_BYTES else count) or 0
-        )
+        if count > _PACKET_BYTES:
+            count = _PACKET_BYTES
+        sent: int = self._write(buffer, start, count) or 0
         if self._window_bytes > 0:
             self._window_bytes = self._window_bytes - _PACKET_BYTES if sent else 0
         return sent

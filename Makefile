@@ -24,7 +24,7 @@ style: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
-	PYTHONPATH=firmware $(BIN)/lint-imports --config firmware/.importlinter --no-cache
+	PYTHONPATH=firmware $(BIN)/lint-imports firmware/.importlinter --no-cache
 
 $(HOST_TYPES): types-%: .venv/.installed-dev
 	$(BIN)/mypy --platform $* --cache-dir .mypy_cache/$*

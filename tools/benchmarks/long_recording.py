@@ -18,6 +18,8 @@ import centralpulse as cp
 from centralpulse.recordings import resample
 from pulsecore.limits import COUNTS_PER_MMHG
 
+assert sys.platform != "win32"  # it has no wait4
+
 RATE_HZ = 125
 # The first shows what starting up costs.
 HOURS = (0.01, 2.4, 24)

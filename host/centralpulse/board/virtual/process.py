@@ -38,7 +38,7 @@ class BoardProcess:
             os.fdopen(to_board, "wb", 0),
             os.fdopen(from_board, "rb", 0),
         )
-        if not program.blocking_pipes:
+        if sys.platform != "win32" and not program.blocking_pipes:  # only the Unix port asks
             for pipe in (self._stdin, self._stdout):
                 os.set_blocking(pipe, False)
         self._child = self._start()

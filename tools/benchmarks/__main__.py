@@ -19,6 +19,7 @@ def main() -> None:
     arguments = parser.parse_args()
     benchmarks: dict[str, list[str | Path]] = {
         "commands": [],
+        "reading": [],
         "beats": [arguments.data / "beats"],
         "long_recording": [arguments.data / "files" / "wfdb" / "03700181.hea"],
     }

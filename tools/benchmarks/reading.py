@@ -1,6 +1,6 @@
 """CPU time and peak memory of reading 1 kHz recordings of growing length, beside pandas for CSV.
 
-    python tools/benchmarks/reading.py [HOURS ...]
+    python -m tools.benchmarks.reading [HOURS ...]
 
 Each read runs in a new process, and imports are left out of both figures. Linux and macOS only.
 """
@@ -19,8 +19,10 @@ import numpy as np
 from centralpulse.arrays import Floats
 from centralpulse.recordings import read
 
+assert sys.platform != "win32"  # it has no getrusage
+
 RATE_HZ = 1000
-DEFAULT_HOURS = (0.1, 1.0)
+DEFAULT_HOURS = (0.56, 24.0)  # two million rows, and a day
 RSS_UNIT_BYTES = 1 if sys.platform == "darwin" else 1024
 
 

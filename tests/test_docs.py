@@ -39,6 +39,9 @@ def readers_files(tmp_path, monkeypatch, data):
     for name in ("catheter.csv", "visit.csv"):
         write_csv(name, cp.example_pulse(20))
     shutil.copytree(ROOT / "tests" / "fixtures", "tests/fixtures")
+    for name in ("before", "after", "a-before", "a-after"):
+        shutil.copy("tests/fixtures/format2/recording.edf", f"{name}.edf")
+    Path("study.csv").write_text(dict(blocks(ROOT / "docs" / "analysis.md"))["csv"])
     Path("study").mkdir()
     for name in "ab":
         shutil.copy("tests/fixtures/format1/recording.edf", f"study/{name}.edf")

@@ -112,6 +112,13 @@ def test_the_measured_delay_is_the_designed_one(name):
     assert abs(design.design_from_taps(fir.taps, 128).delay_samples - fir.delay_samples) <= 1
 
 
+def test_a_spreadsheet_s_total_is_no_tap(taps_of):
+    rows = "".join(f"{index},{index / 128},{tap},{tap / 32768}\n" for index, tap in enumerate(Q15))
+    done = taps_of("h.csv", f"index,lag_s,tap_q15,tap\n{rows}Total,0.078,32768,1\n")
+    assert cp.load_filter("h.json").taps_q15.tolist() == Q15
+    assert "Line 7 is not taken for a tap" in done.err
+
+
 def test_a_short_sum_moves_by_just_that_and_says_so(taps_of):
     done = taps_of("h.txt", "-9000 31000 10000 665 100")
     assert done.json["taps_q15"] == [-8999, 31001, 10001, 665, 100]

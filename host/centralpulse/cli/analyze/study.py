@@ -46,4 +46,5 @@ def compare_rows(
         print_series(output, series)
         for entry, changes in series.to_dicts().items():
             row_of[entry]["comparison"] = changes
-    output.say(f"\n{difference_table.KEY}")
+    if any(series.comparisons for series in study):
+        output.say(f"\n{difference_table.KEY}")

@@ -35,6 +35,8 @@ def lists_in_table(lines: list[str]) -> tuple[dict[str, Floats], list[str]]:
         del data[0]  # pandas heads its index with nothing, and its columns with numbers
     if not data:
         raise RecordingError("It holds no list of numbers. Give a row or a column of taps.")
+    while is_number(rows[data[0]][0]) and _is_label(rows[data[-1]][0]):
+        del data[-1]  # a spreadsheet's total or mean
     for number, row in rows.items():
         if data[0] < number < data[-1] and number not in data:
             raise RecordingError(f"Line {number} has {row[0][:20]!r} among the taps. Mend it.")
@@ -79,13 +81,17 @@ def _is_data(row: Row) -> bool:
     return bool(is_number(first) or is_mistyped or is_labelled or all(map(is_missing, row)))
 
 
+def _is_label(cell: str) -> bool:
+    return bool(re.fullmatch(r"[^\W\d]\w*:?", cell)) and not (is_missing(cell) or is_number(cell))
+
+
 def _unit(cell: str) -> str:
     return "s" if cell.endswith("s") else ""
 
 
 def _named_cells(body: list[Row], above: list[Row]) -> dict[str, Row]:
     width = max(map(len, body))
-    if all(re.fullmatch(r"[^\W\d]\w*:?", row[0]) and not is_missing(row[0]) for row in body):
+    if all(_is_label(row[0]) for row in body):
         return {row[0]: row[1:] for row in body}
     if len(body) == 1:
         return {"row 1": body[0]}

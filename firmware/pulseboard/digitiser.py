@@ -59,7 +59,8 @@ class Digitiser:
         self.group = -int(-reading_rate_hz // self.grid_rate_hz)
         self._bits = bits
         self._lowest = -1 << bits - 1 if signed else 0
-        self._highest = self._lowest + (1 << bits) - 1
+        self._all_ones = (1 << bits) - 1  # over 30 bits, working it out allocates
+        self._highest = self._lowest + self._all_ones
         self._drain = drain
         self.ranger: Any = Ranger(self.group)
         self._ring_points = self.grid_rate_hz * ring_ms // 1000
@@ -118,10 +119,10 @@ class Digitiser:
     def _admit(self, reading: "Any") -> int:
         """The first reading, one at a rail, one that shows the converter unsigned, or nonsense."""
         whole = int(reading) if hasattr(reading, "__index__") else reading
-        if type(whole) is not int or not self._lowest <= whole < 1 << self._bits:
+        if type(whole) is not int or not self._lowest <= whole <= self._all_ones:
             raise ValueError(f"{reading!r} is not a whole number of {self._bits} bits")
         if whole > self._highest:
-            self._lowest, self._highest = 0, (1 << self._bits) - 1
+            self._lowest, self._highest = 0, self._all_ones
         if whole == self._lowest:
             self._rail = _LOW_RAIL
         elif whole == self._highest:

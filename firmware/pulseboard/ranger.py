@@ -33,7 +33,7 @@ class Ranger:
             self._least_shift -= 1
         self._shift = self._least_shift
         self._centre = self._travel = self._low = self._high = self._misfit = 0
-        self._elapsed_us = 0
+        self._elapsed_us, self._jumped = 0, False
         self._window_us = self._withheld_us = _FIRST_LOOK_US
 
     def code(self, level: int, interval_us: int) -> int:
@@ -55,6 +55,7 @@ class Ranger:
         code = scaled(level - self._centre, self._shift) - ramp
         if not -REACH < code < REACH:
             self._move(level, self._shift)
+            self._jumped = True
         if self._withheld_us > 0:
             self._withheld_us -= interval_us
             return 0
@@ -76,12 +77,12 @@ class Ranger:
         if self._window_us == _FIRST_LOOK_US or before * self._misfit > 0:
             self._move(middle, fitting)
             self._misfit = 0
-        else:
+        elif not self._jumped:  # after a jump, the middle lies between two views
             self._centre += scaled(self._travel, -self._shift)
             distance = scaled(middle - self._centre, self._shift)
             excess = max(min(abs(distance), REACH) - _RESTING_REACH, 0) >> _FOLLOW_SHIFT
             self._travel = excess if distance > 0 else -excess
-        self._window_us = _WINDOW_US
+        self._window_us, self._jumped = _WINDOW_US, False
 
     def _move(self, centre: int, shift: int) -> None:
         self._centre, self._shift, self._travel = centre, shift, 0

@@ -90,6 +90,14 @@ def test_a_new_grip_is_found_again(feed, step, gain, costs_s):
     assert len(fed.peripheral) == pytest.approx(30 * 128, abs=8)
 
 
+@pytest.mark.parametrize("jump", [slice(800, 801), slice(800, None)], ids=["spike", "step"])
+def test_the_view_rests_after_a_jump(feed, jump):
+    wave = 5000 * person(20, 80)[0]
+    wave[jump] += 3e6
+    feet = feed(wave, 80).peripheral[11 * 128 : 19 * 128].reshape(8, 128).min(axis=1)
+    assert np.ptp(feet) < 200
+
+
 @pytest.mark.parametrize("kind", ["flat", "white", "walk", "mains"])
 def test_magnified_noise_gives_no_good_beat(feed, kind):
     noise = np.random.default_rng(1).normal(size=80 * 120)

@@ -296,7 +296,7 @@ def _typed(fields: "dict[str, Any]", name: str, kind: type) -> "Any":
 
 def _number(fields: "dict[str, Any]", name: str) -> float:
     value: Any = fields.get(name)
-    if type(value) not in (int, float) or not abs(value) < _LARGEST:
+    if isinstance(value, bool) or not isinstance(value, (int, float)) or not abs(value) < _LARGEST:
         raise ValueError(f"a calibration's {name} must be a number of a sensible size")
     return float(value)
 

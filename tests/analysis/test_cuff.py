@@ -70,6 +70,14 @@ def test_the_average_beat_meets_the_cuff(text, name, mmhg):
     assert summary["problem"] is None
 
 
+@pytest.mark.parametrize("kind", [np.float64, np.float32, np.int64])
+def test_numpy_s_numbers_make_a_calibration_that_can_be_sent(kind):
+    beats, cuff = tonometer_beats(), Cuff(systolic_mmhg=kind(126), diastolic_mmhg=kind(65))
+    sent = json.loads(json.dumps(calibrate(beats, cuff).to_dict()))
+    assert sent["mmhg_per_count"] == pytest.approx(calibrate(beats, CUFF).mmhg_per_count)
+    assert Calibration.from_dict(Calibration(np.float64(0.5), 3).to_dict()).to_mmhg(10) == 8
+
+
 def test_too_few_beats_calibrate_nothing():
     with pytest.raises(CheckFailedError, match="Too few good beats"):
         calibrate(tonometer_beats()[:5], CUFF)
@@ -124,6 +132,7 @@ def test_a_recorded_calibration_holds_until_it_went_stale():
     [
         {"mmhg_per_count": 0},
         {"mmhg_per_count": "1"},
+        {"mmhg_per_count": True},
         {"offset_mmhg": float("nan")},
         {"height_counts": None},
         {"height_counts": [2, 1]},

@@ -157,4 +157,4 @@ def calibrate(beats: Sequence[Beat], cuff: Cuff) -> Calibration:
         )
     gain = rise_mmhg / fmean(map(rise, steady))
     offset = cuff.diastolic_mmhg - gain * fmean(beat.diastolic for beat in steady)
-    return Calibration(gain, offset, levels, heights, cuff=str(cuff))
+    return Calibration(float(gain), float(offset), levels, heights, cuff=str(cuff))

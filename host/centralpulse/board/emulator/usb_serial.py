@@ -8,6 +8,7 @@ from rp2040py.usb.cdc import USBCDC
 _FRAME_NS = 1_000_000
 _FRAME_NUMBERS = 2048
 _IDLE_BEFORE_SUSPEND_NS = 3 * _FRAME_NS
+_BUS_RESET_NS = 20 * _FRAME_NS  # rp2040py begins one after 10 ms, and it lasts as long
 
 
 class UsbSerial:
@@ -32,6 +33,7 @@ class UsbSerial:
 
         self._clock = controller.rp2040.clock
         self._suspension = self._clock.create_alarm(lambda: self._signal(usb.SIE_SUSPENDED))
+        self._first_frame = self._clock.create_alarm(self._wake)
         self._asleep_since_ns: float | None = None
         self._reading = True
         self._untaken: tuple[int, int] | None = None
@@ -61,16 +63,15 @@ class UsbSerial:
 
     def resume(self) -> None:
         """The host wakes, with its port still open."""
-        self._asleep_since_ns = None
         self._suspension.cancel()
         self._signal(usb.SIE_RESUME)
-        self._catch_up()
+        self._wake()
 
     def replug(self) -> None:
         """The cable is put back, so the host resets the bus and enumerates the board afresh."""
         self.disconnect()
-        self._asleep_since_ns = None
         self._suspension.cancel()
+        self._first_frame.schedule(_BUS_RESET_NS)  # a host sends none before its reset is over
         self._cdc._on_controller_reset()
         self._controller.reset_device()
 
@@ -89,6 +90,10 @@ class UsbSerial:
     @property
     def _is_awake(self) -> bool:
         return self._asleep_since_ns is None
+
+    def _wake(self) -> None:
+        self._asleep_since_ns = None
+        self._catch_up()
 
     def _signal(self, status_bit: int) -> None:
         self._controller._sie_status |= status_bit

@@ -2,11 +2,12 @@
 
 import pytest
 
-from centralpulse import analyze, connect, read
+from centralpulse import analyze, connect, quantise, read
 from centralpulse.analysis import describe_beat, parse_cuff
 from centralpulse.board import Stream, StreamedBeat, firmware_files, install, verify
 from centralpulse.board.wearer import calibrating
 from emulated.instrument_bench import RECORDING_S, arterial_line, compare_with_host
+from pulsecore.limits import MAX_RATE_HZ, MAX_TAPS
 
 WRIST_FILES = ["wander", "heavy-wander", "regrip", "movement", "lifted", "no-contact"]
 
@@ -83,3 +84,8 @@ class TestInstalled:
         print(f"{beats} beats within {error_mmhg:.2f} mmHg")
         assert beats >= 10
         assert error_mmhg < 1
+
+    def test_the_largest_filter_at_the_highest_rate_fits_the_used_heap(self, board):
+        board.flash(quantise([1 / MAX_TAPS] * MAX_TAPS, MAX_RATE_HZ, 127), set_rate=True)
+        status = board.status()
+        assert (status["problems"], status["sensor"]["converter_rate_hz"]) == ([], 8192)

@@ -1,9 +1,9 @@
 """What commands act on: a sensor, the pipeline that it feeds, and where the beats go."""
 
-import gc
 import random
 import time
 
+from pulseboard import heap
 from pulseboard.pipeline import Pipeline
 from pulseboard.sensors.choice import open_sensor
 from pulseboard.sensors.sensor import Sensor, SensorError
@@ -257,7 +257,7 @@ class Instrument:
         """The board's own sensor stays open from run to run, unless the rate changes."""
         if replay or rate_hz != self._own_rate_hz:
             self._close_sensor()
-        gc.collect()
+        heap.collect()
         if replay:
             self.sensor = replay
         elif not self._own_rate_hz:

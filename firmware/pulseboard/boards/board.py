@@ -1,5 +1,7 @@
 """What the firmware asks of the machine it runs on."""
 
+from pulseboard import heap
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -39,7 +41,10 @@ class Board:
         """Call `step`, and sleep as many ms as it returns, until told to leave for the REPL."""
         try:
             while True:
-                port.wait(step())
+                idle_ms = step()
+                if idle_ms and heap.has_holes:
+                    heap.plug_holes()
+                port.wait(idle_ms)
         except KeyboardInterrupt:
             pass
         finally:

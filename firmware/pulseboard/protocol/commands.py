@@ -1,7 +1,6 @@
 """What the board does for each command. A ValueError becomes a refusal, in its words."""
 
-import gc
-
+from pulseboard import heap
 from pulseboard.protocol.fields import Fields
 from pulsecore import messages
 from pulsecore.calibration import Calibration
@@ -57,7 +56,7 @@ class Commands:
         if kind == messages.JOIN and self._pieces:
             kind, payload = self._pieces[0], self._pieces[1:]
         if kind not in _BULK:
-            gc.collect()  # so that what the command keeps does not split the free heap
+            heap.collect()  # so that what the command keeps does not split the free heap
         try:
             if kind not in self.handlers:
                 raise ValueError(f"this firmware has no command {kind}; install it again")

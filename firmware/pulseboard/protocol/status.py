@@ -3,6 +3,7 @@
 import gc
 import sys
 
+from pulseboard import heap
 from pulsecore.messages import PROTOCOL_VERSION
 from pulsecore.native import const
 from pulsecore.slots import FIRMWARE_HASH_FILE
@@ -39,7 +40,7 @@ class Status:
         problems += store.problems() + [kernels.problem, board.problem]
         problems = [text[:_MAX_PROBLEM_CHARACTERS] for text in problems if text]
         wired = not link.port.is_wireless()
-        gc.collect()
+        heap.collect()
         free_heap_bytes = gc.mem_free()
         status = {
             "protocol": PROTOCOL_VERSION,

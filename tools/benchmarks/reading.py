@@ -15,6 +15,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
+import pandas
 
 from centralpulse.arrays import Floats
 from centralpulse.recordings import read
@@ -53,8 +54,6 @@ def write_edf(path: Path, seconds: int) -> None:
 
 
 def read_with_pandas(path: Path) -> object:
-    import pandas
-
     return pandas.read_csv(path)
 
 

@@ -5,7 +5,14 @@ from dataclasses import dataclass, replace
 from centralpulse.analysis.beats.levels import HELD_LEVELS_CAVEAT
 from centralpulse.analysis.study.comparison import Comparison, Difference
 from centralpulse.analysis.study.series import Series
-from centralpulse.views.index_table import AMPLIFICATION, HEART_RATE, INDICES, Measure, signed
+from centralpulse.views.index_table import (
+    AMPLIFICATION,
+    HEART_RATE,
+    INDICES,
+    MAIN_INDICES,
+    Measure,
+    signed,
+)
 from pulsecore.calibration import CUFF
 
 NOTHING_TO_COMPARE = "It takes two visits with enough good beats to compare."
@@ -16,17 +23,7 @@ KEY = (
 
 _SHOWN = {
     "peripheral": ("systolic_mmhg", "diastolic_mmhg"),
-    "central": (
-        "systolic_mmhg",
-        "diastolic_mmhg",
-        "mean_mmhg",
-        "pulse_pressure_mmhg",
-        "augmentation_pressure_mmhg",
-        "augmentation_index_percent",
-        "augmentation_index_75_percent",
-        "ejection_s",
-        "subendocardial_viability_percent",
-    ),
+    "central": (*MAIN_INDICES, "subendocardial_viability_percent"),
 }
 
 

@@ -97,8 +97,9 @@ def filter_at_rate(fir: Filter, rate_hz: int) -> Filter:
     delay_samples = min(round(fir.delay_samples * tap_count / len(fir.taps)), MAX_TAPS - 1)
     frequencies_hz = frequency_grid(rate_hz)
     wanted = fir.response(frequencies_hz) * (frequencies_hz < fir.rate_hz / 2)
+    non_negative = bool(fir.taps.min() >= 0)
     return quantise(
-        fit_taps(wanted, rate_hz, tap_count, delay_samples, non_negative=fir.taps.min() >= 0),
+        fit_taps(wanted, rate_hz, tap_count, delay_samples, non_negative=non_negative),
         rate_hz,
         delay_samples,
         name=fir.name,

@@ -83,8 +83,8 @@ def repeatability(
     peripherals, centrals = _replicates(peripheral.members), _replicates(central.members)
     if cuff:
         floor = peripherals.min(axis=1, keepdims=True)
-        upper = (np.max if cuff.by_systolic else np.mean)(peripherals, axis=1, keepdims=True)
-        gain = (cuff.upper_mmhg - cuff.diastolic_mmhg) / (upper - floor)
+        upper = peripherals.max(axis=1) if cuff.by_systolic else peripherals.mean(axis=1)
+        gain = (cuff.upper_mmhg - cuff.diastolic_mmhg) / (upper[:, None] - floor)
         peripherals, centrals = (
             cuff.diastolic_mmhg + gain * (waves - floor) for waves in (peripherals, centrals)
         )

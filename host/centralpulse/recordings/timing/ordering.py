@@ -123,7 +123,7 @@ def _runs_overlap(times: Floats, values: Floats, restarts: Mask, order: Indices)
     at_once = times[before] == times[after]
     are_copies = at_once.any() and (values[before] == values[after])[at_once].all()
     are_copies = are_copies and np.ptp(values[before]) > 0
-    return len(crossings) > 4 * restarts.sum() + 20 and not are_copies
+    return len(crossings) > 4 * int(restarts.sum()) + 20 and not are_copies
 
 
 def _without_repeats(times: Floats, values: Floats, notes: list[str]) -> tuple[Floats, Floats]:

@@ -112,7 +112,7 @@ def test_a_session_on_a_real_recording_from_first_beat_to_a_stopped_board(
             page.get_by_label("Cuff reading in mmHg").fill("126/65")
             page.keyboard.press("Enter")
             expect(page.locator("#cuff-note")).to_contain_text("Calibrated to 126/65")
-            assert live_numbers(page)[:2] == pytest.approx([126, 65], abs=8)
+            wait_until(lambda: live_numbers(page)[:2] == pytest.approx([126, 65], abs=8))
 
             page.get_by_label("Label for the file's name").fill("subject 7")
             record(page, seconds=5)

@@ -209,6 +209,8 @@ def test_one_button_captures_a_result_that_takes_its_cuff_afterwards(page, start
     result = cp.analyze(cp.read(monitor.recordings[-1]))
     central = "{systolic_mmhg:.0f}/{diastolic_mmhg:.0f} mmHg".format(**result.summary["central"])
     expect(page.locator("#result")).to_contain_text(central)
+    halves = "import('/static/dom.js').then((dom) => [dom.rounded(104.5), dom.rounded(105.5)])"
+    assert page.evaluate(halves) == [f"{104.5:.0f}", f"{105.5:.0f}"]
     assert 10 <= result.captures[0]["to_s"] - result.captures[0]["from_s"] < 12
     expect_no_pressures(page)  # the reading was for that result, and not for whoever comes next
     with page.expect_popup() as report:

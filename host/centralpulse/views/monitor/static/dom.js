@@ -24,8 +24,13 @@ export function setList(id, items, render) {
   listed.set(id, key);
 }
 
+// A half goes to the even side, as in Python, so that the page and the report show one number.
+export function whole(value) {
+  return Math.abs(value % 1) === 0.5 ? 2 * Math.round(value / 2) : Math.round(value);
+}
+
 export function rounded(value, digits = 0) {
-  return value == null ? DASH : value.toFixed(digits).replace("-", "−");
+  return value == null ? DASH : (digits ? value : whole(value)).toFixed(digits).replace("-", "−");
 }
 
 export function withUnit(value, unit, digits) {

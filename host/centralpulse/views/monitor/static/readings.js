@@ -1,6 +1,6 @@
 // The large numbers. One that cannot be believed is taken away, never left standing.
 
-import { byId, DASH, rounded, setText, withUnit } from "./dom.js";
+import { byId, DASH, rounded, setText, whole, withUnit } from "./dom.js";
 
 const SITES = ["central", "peripheral"];
 const lastBelieved = {};
@@ -33,7 +33,7 @@ function showPressure(site, levels, condition) {
     setText(`${site}-detail`, whyAbsent(site, condition));
     return;
   }
-  const [systolic, diastolic] = [levels.systolic_mmhg, levels.diastolic_mmhg].map(Math.round);
+  const [systolic, diastolic] = [levels.systolic_mmhg, levels.diastolic_mmhg].map(whole);
   const text = `${systolic}/${diastolic}`;
   lastBelieved[site] = { text, at: new Date().toTimeString().slice(0, 5) };
   showFigure(site, text);

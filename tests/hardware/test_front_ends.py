@@ -14,14 +14,14 @@ from pulsecore.limits import DEFAULT_RATE_HZ, SAMPLE_LIMIT
 def driver_constant(module, name):
     """The drivers import `machine`, so their numbers are read from the source."""
     source = (ROOT / f"firmware/pulseboard/sensors/analogue/{module}.py").read_text("utf-8")
-    return int(re.search(rf"(?m)^{name} = (?:const\()?(\d+)", source)[1])
+    return int(re.search(rf"(?m)^{name} = (\d+)$", source)[1])
 
 
 ADC_MARGIN_COUNTS = 2 * FULL_SCALE_COUNTS >> driver_constant("adc_pin", "RAIL_MARGIN_SHIFT")
 CLIPS_AT_COUNTS = {"ads1220": SAMPLE_LIMIT, "adc": FULL_SCALE_COUNTS - ADC_MARGIN_COUNTS}
 SAMPLED_AT_HZ = {
     "ads1220": 256_000,
-    "adc": driver_constant("rp2_adc", "_OVERSAMPLING") * DEFAULT_RATE_HZ,
+    "adc": driver_constant("rp2_adc", "OVERSAMPLING") * DEFAULT_RATE_HZ,
 }
 PULSE_BAND_HZ = 20
 # The corners of the sensor's datasheet.

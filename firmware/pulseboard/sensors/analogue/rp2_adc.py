@@ -13,7 +13,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_OVERSAMPLING = const(16)
+OVERSAMPLING = 16
+
 _MAX_READING_RATE_HZ = const(8192)  # a used heap has no one piece large enough for a longer ring
 _CLOCK_HZ = const(48_000_000)
 
@@ -47,7 +48,7 @@ class Rp2Adc(RingSensor):
         # A pin's channel depends on the chip's package. MicroPython knows, and selects it to read.
         adc_pin.open_adc(settings).read_u16()
         channel = mem32[_CS] & _CS_CHANNEL
-        reading_rate_hz = min(_OVERSAMPLING, _MAX_READING_RATE_HZ // rate_hz) * rate_hz
+        reading_rate_hz = min(OVERSAMPLING, _MAX_READING_RATE_HZ // rate_hz) * rate_hz
         super().__init__(rate_hz, reading_rate_hz)
 
         mem32[_FCS] = _FCS_ENABLE | _FCS_REQUEST_DMA | _FCS_THRESHOLD_ONE

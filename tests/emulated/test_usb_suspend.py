@@ -8,7 +8,6 @@ from centralpulse.board.emulator import CLOCK_HZ, EmulatedPico, write_files
 from emulated import instrument_bench as bench
 
 LED_PIN = 25
-TWO_BLOCKS = 32  # samples: those under way at each end of the absence
 AWAY_S = 10  # longer than the watchdog waits
 # Puts the way of boards that have no frame counter to MicroPython's real USB stack.
 BY_RECEIPTS = {
@@ -60,9 +59,10 @@ def test_the_board_carries_on_and_the_gap_is_counted(streaming, unread_s, comes_
     assert (pico.cycles - led_edges[-1]).total < 2 * CLOCK_HZ
 
     pico.run(0.2)
-    unheard_s = pico.time_s - start_s
     status = stream.board.status()
     follow(pico, stream, 1)
     assert (status["sensor"]["lost_samples"], status["last_error"]) == (0, None)
-    assert abs(timeline.samples - samples - (pico.time_s - start_s) * 128) <= TWO_BLOCKS
-    assert 0 < timeline.lost_samples - lost < unheard_s * 128 + TWO_BLOCKS
+    assert timeline.samples - samples == pytest.approx((pico.time_s - start_s) * 128, abs=32)
+    # A replug empties the queue, and a block under way at each end. It ends when the host speaks.
+    replug_samples = 0.2 * 128 + 32 if comes_back == "replug" else 0
+    assert 0 < timeline.lost_samples - lost < (AWAY_S + unread_s) * 128 + replug_samples
